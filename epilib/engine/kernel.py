@@ -12,7 +12,7 @@ import numpy as np
 from .caching import DIGEST
 from .functions import normals, seed_lanes
 from .schemes import copy, positive, textbook
-from .simd import LANES, compiled, every, load, njit, store
+from .simd import LANES, compiled, every, load, njit, store, table
 from .tables import POSITIVE, Tables
 from .underflow import FLUSH_TO_ZERO, get_mode, set_mode
 
@@ -51,12 +51,12 @@ def _entry_point(digest: str) -> Any:
         no paths. The loop counts path-steps in signals[1], and stops once signals[0] is set.
         """
         rows = len(t.linear_ends) + (t.motions if t.correlation_time > 0 else 0)
-        x, branch = np.empty((rows, LANES)), np.empty((rows, LANES))
-        y, z = np.empty((rows, LANES)), np.empty((rows, LANES))
-        db, part = np.empty((t.motions, LANES)), np.empty((t.motions, LANES))
-        pairs, spare = np.empty((2 * t.motions, LANES)), np.empty((2, LANES))
-        forces, lowest = np.empty((len(t.contacts), LANES)), np.empty((1, LANES))
-        generators = np.empty((8 * t.motions, LANES), np.uint64)  # increments and bridge, by motion
+        x, branch = table(rows), table(rows)
+        y, z = table(rows), table(rows)
+        db, part = table(t.motions), table(t.motions)
+        pairs, spare = table(2 * t.motions), table(2)
+        forces, lowest = table(len(t.contacts)), table(1)
+        generators = table(8 * t.motions).view(np.uint64)  # increments and bridge, by motion
         mode = get_mode()
         set_mode(mode | FLUSH_TO_ZERO)
         for block in range(0, len(out), LANES):

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba.extending
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -32,6 +33,14 @@ compiled = njit(
     no_cpython_wrapper=True,
     no_cfunc_wrapper=True,
 )
+
+
+@njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+def table(rows: int) -> Any:
+    """Return an empty array of `LANES` columns that starts on a cache line, as wide loads like."""
+    room = np.empty(rows * LANES + 7)
+    skip = -np.int64(room.ctypes.data) % 64 // 8
+    return room[skip : skip + rows * LANES].reshape(rows, LANES)
 
 
 class Vector(types.Type):
