@@ -61,9 +61,7 @@ sphinx:
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     nb_ipywidgets_js:
-      vendor/require.js: {defer: defer}
       widgets.js: {defer: defer}
-      vendor/embed-amd.js: {defer: defer}
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_js_files: [scrolling.js]

@@ -15,7 +15,7 @@ from playwright.sync_api import Browser, CDPSession, Locator, sync_playwright
 SITE = Path(__file__).parent.parent / "_build" / "html"
 VISITS = 5
 PRESSES = 30
-COLUMNS = ("first", "explorer", "median", "worst", "processor", "refined")
+COLUMNS = ("first", "controls", "explorer", "median", "worst", "processor", "refined")
 
 DRAWN = """async () => {
     while (performance.now() < 30000) {
@@ -26,6 +26,9 @@ DRAWN = """async () => {
     }
     throw new Error("No explorer has drawn within 30 seconds.");
 }"""
+
+LIVE = """() => document.querySelector(".widget-subarea")
+    && !document.querySelector(".widget-subarea:not([data-live])") && performance.now()"""
 
 # From a key's press until the draft is on the canvas, and until the last refinement is.
 MOVE = """(view, [key, state]) => new Promise((resolve) => {
@@ -41,12 +44,12 @@ MOVE = """(view, [key, state]) => new Promise((resolve) => {
 })"""
 
 
-def first_picture(browser: Browser, path: Path) -> float:
-    """Return the milliseconds until a page's first explorer has drawn, with nothing cached."""
+def first_picture(browser: Browser, path: Path) -> tuple[float, float]:
+    """Return the milliseconds until the first picture and all controls, with nothing cached."""
     with browser.new_page() as page:
         page.wait_for_timeout(300)  # for the last page to close
         page.goto(path.as_uri(), wait_until="commit")
-        return float(page.evaluate(DRAWN))
+        return page.evaluate(DRAWN), page.wait_for_function(LIVE).json_value()
 
 
 def processor_time(session: CDPSession) -> float:
@@ -78,11 +81,12 @@ def main() -> None:
         chromium = shutil.which(os.environ.get("CHROMIUM", "chromium"))
         browser = playwright.chromium.launch(executable_path=chromium)
         for path in paths:
-            first = median(first_picture(browser, path) for _ in range(VISITS))
-            row = f"{path.stem:<22}{first:>10.0f}"
+            visits = [first_picture(browser, path) for _ in range(VISITS)]
+            first, controls = map(median, zip(*visits, strict=True))
+            row = f"{path.stem:<22}{first:>10.0f}{controls:>10.0f}"
             with browser.new_page() as page:
                 page.goto(path.as_uri())
-                page.locator(".epi-view").last.wait_for(state="attached")
+                page.wait_for_function(LIVE)
                 session = page.context.new_cdp_session(page)
                 session.send("Performance.enable")
                 repeats = path.stem == "lecture" and len(paths) > 1
@@ -91,7 +95,7 @@ def main() -> None:
                     view.scroll_into_view_if_needed()
                     view.and_(page.locator("[data-state=done]")).wait_for(timeout=120_000)
                     figures = [number, *drag(view, session)]
-                    print(f"{row:<32}" + "".join(f"{figure:>10.0f}" for figure in figures))
+                    print(f"{row:<42}" + "".join(f"{figure:>10.0f}" for figure in figures))
                     row = ""
                 if row:
                     print(row)

@@ -2,7 +2,8 @@
 // reach exactly those boxes.
 addEventListener("load", () => {
   const boxes = document.querySelectorAll(
-    ".bd-article :is(div.math mjx-container, span.math, pre, .text_html, .pst-scrollable-table-container)",
+    `.bd-article :is(div.math mjx-container, span.math, pre, .cell_output > .output,
+      .pst-scrollable-table-container)`,
   );
   const watcher = new ResizeObserver((entries) => {
     const scrolls = entries.map(({ target }) => target.scrollWidth > target.clientWidth);

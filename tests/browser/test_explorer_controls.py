@@ -1,8 +1,9 @@
-"""What each control of an explorer does, on a page with two of them and the site's scripts."""
+"""What each control of an explorer does, on a page with three of them and the site's scripts."""
 
 import csv
 
 import pytest
+from ipywidgets import IntSlider
 from ipywidgets.embed import embed_snippet
 from matplotlib.image import imread
 from playwright.sync_api import expect
@@ -15,6 +16,7 @@ MODEL = ep.multigroup_sir(
     death_r=[3, 5], disease_death=1, recovery=1, sigma=0.1,
 )  # fmt: skip
 NOISES = {"sigma[0]": (0, 0.4), "sigma[1]": (0, 0.2)}
+THEME = "<style>html { --pst-color-text-base: #222; --pst-font-family-base: sans-serif }</style>"
 MARKUP = "<b>bold</b> & <i>"
 
 
@@ -34,19 +36,15 @@ def address(site, tmp_path_factory):
         flows=[ep.Flow("S", "I", "beta * S * I"), ep.Flow("I", "S", "(1 - a - b) * I")],
     )  # fmt: skip
     third = explore(shares, {"I": 1}, 5, sliders={"a": (0, 0.7), "b": (0, 0.7)})
-    static = (site / "_static").as_uri()
-    scripts = [
-        f'<script src="{static}/{name}.js"></script>' for name in ("vendor/require", "widgets")
-    ]
     body = embed_snippet(
-        [first, second, third],
+        [first, second, third, IntSlider(7, description="Not an explorer")],
         requirejs=False,
         drop_defaults=False,
         cors=False,
-        embed_url=f"{static}/vendor/embed-amd.js",
-    )
+        embed_url=(site / "_static" / "widgets.js").as_uri(),
+    ).replace("<script src", "<script defer src")
     path = tmp_path_factory.mktemp("page") / "page.html"
-    path.write_text(f'<!doctype html><meta charset="utf-8">{"".join(scripts)}<body>{body}', "utf-8")
+    path.write_text(f'<!doctype html><meta charset="utf-8">{THEME}<body>{body}', "utf-8")
     return path.as_uri()
 
 
@@ -67,6 +65,7 @@ def explorer(page):
 
 
 def settled(explorer):
+    explorer.locator(".epi-controls").wait_for()
     explorer.locator("[data-state=done]").wait_for()
     return explorer
 
@@ -204,3 +203,27 @@ def test_labels_stay_text_and_a_phone_needs_no_sideways_scrolling(page, explorer
     assert explorer.locator(".epi-controls b").count() == 0
     page.set_viewport_size({"width": 400, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= 400
+
+
+def test_any_other_widget_is_shown_too(page):
+    expect(page.locator(".widget-slider").last).to_have_text("Not an explorer7", timeout=40_000)
+
+
+def test_the_picture_needs_no_widget_manager_and_early_choices_reach_the_controls(browser, address):
+    with browser.new_page() as page:
+        held = []
+        page.route("**/widget-manager.js", lambda route: held.append(route))
+        page.goto(address, wait_until="commit")
+        explorer = page.locator(".epi-explorer").nth(1)
+        plane = explorer.get_by_role("application")
+        plane.press("ArrowRight")
+        expect(explorer.locator("[aria-busy=false] b")).to_have_text(
+            thresholds(MODEL.replace(sigma=[0.104, 0.1])), timeout=40_000
+        )
+        assert explorer.get_by_role("slider").count() == 0
+        while not held:
+            page.wait_for_timeout(100)
+        held[0].continue_()
+        expect(settled(explorer).get_by_role("textbox", name="σ_1")).to_have_text("0.104")
+        explorer.get_by_role("slider", name="σ_1").press("ArrowLeft")
+        assert numbers(explorer) == thresholds(MODEL.replace(sigma=[0.102, 0.1]))

@@ -10,6 +10,7 @@ from tools.pages import notebooks
 
 COUNTS = {page.name: len(list(explorers(page))) for page in notebooks()}
 PATIENCE = 120_000
+LIVE = "[data-live] .epi-view"  # its controls have arrived
 
 
 def look(explorer, state="[data-state=draft], [data-state=done]"):
@@ -47,7 +48,7 @@ def test_every_slider_changes_the_drawing_and_the_read_out_follows(browser, site
         errors = []
         page.on("pageerror", lambda error: errors.append(error))
         page.goto((site / "book" / f"{name}.html").as_uri())
-        expect(page.locator(".epi-view")).to_have_count(COUNTS[name], timeout=PATIENCE)
+        expect(page.locator(LIVE)).to_have_count(COUNTS[name], timeout=PATIENCE)
         page.evaluate(
             "document.querySelectorAll('.toggle-hidden .toggle-button').forEach(b => b.click())"
         )
@@ -82,7 +83,7 @@ def test_every_slider_changes_the_drawing_and_the_read_out_follows(browser, site
 def test_the_lecture_page_has_every_explorer_and_computes_only_those_in_sight(browser, served):
     with browser.new_page(viewport={"width": 1920, "height": 1080}) as page:
         page.goto(f"{served}book/lecture.html")
-        views = page.locator(".epi-view")
+        views = page.locator(LIVE)
         expect(views).to_have_count(sum(COUNTS.values()) - COUNTS["lecture"], timeout=PATIENCE)
         look(page.locator(".epi-explorer").first, "[data-state=done]")
         assert views.last.get_attribute("data-state") == "waiting"

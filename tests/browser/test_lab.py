@@ -62,3 +62,6 @@ def test_a_chapter_reads_properly_and_its_explorer_works(browser, lab):
     before = readout.inner_text()
     explorer.get_by_role("slider").first.press("PageUp")
     expect(readout).not_to_have_text(before, use_inner_text=True, timeout=60_000)
+    moved = explorer.locator(".widget-readout").first.inner_text()
+    explorer.get_by_role("button", name="Reset").click()
+    expect(explorer.locator(".widget-readout").first).not_to_have_text(moved, timeout=60_000)

@@ -7,7 +7,7 @@ import pytest
 from tools.assets import package
 from tools.pages import find, pages
 
-WIDGETS_SHOWN = """() => document.querySelectorAll('.widget-subarea > *').length
+WIDGETS_SHOWN = """() => document.querySelectorAll('.widget-subarea[data-live]').length
     === document.querySelectorAll('script[type*="widget-view"]').length"""
 UNFOLD = """() => {
     document.querySelectorAll('.toggle-hidden').forEach(x => x.classList.remove('toggle-hidden'));

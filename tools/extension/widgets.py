@@ -38,29 +38,20 @@ def _copy_scripts(app: Sphinx, error: Exception | None) -> None:
     vendor = Path(app.outdir, "_static", "vendor")
     vendor.mkdir(parents=True, exist_ok=True)
     manager = package("widgets")
-    for path in [manager / "dist/embed-amd.js", *manager.glob("dist/*.woff2")]:
+    for path in manager.glob("dist/*.woff2"):
         shutil.copyfile(path, vendor / path.name)
-    shutil.copyfile(manager / "dist/embed.js.LICENSE.txt", vendor / "embed-amd.LICENSE.txt")
+    # The bundle is several modules in a row. The rest serve ipywidgets 7, or repeat widgets.js.
+    bundle = (manager / "dist/embed-amd.js").read_bytes()
+    modules = re.split(rb'(?m)^(?=define\("@jupyter-widgets/)', bundle)
+    wanted = re.compile(rb'define\("@jupyter-widgets/(base|controls|html-manager)"')
+    (vendor / "widget-manager.js").write_bytes(b"".join(filter(wanted.match, modules)))
+    shutil.copyfile(manager / "dist/embed.js.LICENSE.txt", vendor / "widget-manager.LICENSE.txt")
     shutil.copyfile(package("requirejs") / "require.js", vendor / "require.js")
     (vendor / "anywidget.js").write_bytes(
         (files("anywidget") / "nbextension/index.js").read_bytes()
     )
 
 
-def _mend_theme(app: Sphinx, error: Exception | None) -> None:
-    """Give a page its colours and icons without waiting for a script.
-
-    The theme "auto" has no colours until a script turns it into light or dark. The icons are in a
-    font as well as in a large script, which would search the page again for every new widget.
-    """
-    site = Path(app.outdir)
-    for path in [*site.glob("*.html"), *site.glob("book/*.html")]:
-        page = path.read_bytes().replace(b'data-theme="auto"', b'data-theme="light"', 1)
-        path.write_bytes(re.sub(rb"<script [^>]*scripts/fontawesome\.js[^>]*></script>", b"", page))
-    (site / "_static/scripts/fontawesome.js").unlink(missing_ok=True)
-
-
 def setup(app: Sphinx) -> None:
     app.add_post_transform(Stills)
     app.connect("build-finished", _copy_scripts)
-    app.connect("build-finished", _mend_theme)
