@@ -10,7 +10,7 @@ def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(prog="python -m tools", description="Build and test the book.")
     add = top.add_subparsers(dest="command", required=True, metavar="command").add_parser
     add("book", help="build the site in _build/html")
-    add("test", help="build the site, then test the notebooks, the library and the pages")
+    add("test", help="test the notebooks and the library, build the site and test its pages")
     add("lint", help="run ruff and mypy")
     add("pdf", help="make _build/book.pdf (needs TeX)")
     add("benchmark", help="time the simulator beside other libraries")

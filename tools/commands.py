@@ -52,22 +52,24 @@ def lint(_: Namespace) -> None:
     call(*_PYTHON, "mypy", failure="mypy found the faults above.")
 
 
-def test(_: Namespace) -> None:
-    build.book()
+def _pytest(*arguments: str, **settings: str) -> "subprocess.Popen[bytes]":
     workers = str(min(os.cpu_count() or 1, 4))
-    pytest = (*_PYTHON, "pytest", "--quiet", "-n", workers, "--dist", "loadfile")
-    stages = {
-        # The build gave each notebook every core. Under nbval it gets one, and must print the same.
-        "book": {"NUMBA_NUM_THREADS": "1"},
-        "tests": {"BOOK_SITE": str(build.SITE)},
-    }
-    failed = [
-        folder
-        for folder, settings in stages.items()
-        if subprocess.run((*pytest, folder), cwd=ROOT, env=os.environ | settings).returncode
-    ]
-    if failed:
-        raise ToolError(f"Tests failed in {' and '.join(failed)}: see above.")
+    command = (*_PYTHON, "pytest", "--quiet", "-n", workers, *arguments)
+    return subprocess.Popen(command, cwd=ROOT, env=os.environ | settings)
+
+
+def test(_: Namespace) -> None:
+    execution.compile_library()
+    # The stored outputs were made with every core. With one, the notebooks must print the same.
+    stages = {"the notebooks": _pytest("--dist=loadfile", "book", NUMBA_NUM_THREADS="1").wait()}
+    # nbval's outputs are remembered, so the build has only the pages to write.
+    with _pytest("--dist=worksteal", "tests", "--ignore=tests/browser") as library:
+        build.book()
+        stages["the library and tools"] = library.wait()
+    browser = _pytest("--dist=worksteal", "tests/browser", BOOK_SITE=str(build.SITE))
+    stages["the browser"] = browser.wait()
+    if failed := [name for name, status in stages.items() if status]:
+        raise ToolError(f"Tests failed in {', and in '.join(failed)}: see above.")
     print("The tests pass.")
 
 

@@ -75,6 +75,17 @@ def run(name: str, notebook: Notebook) -> Notebook:
     return notebook
 
 
+def remember(name: str, result: Notebook) -> None:
+    """Keep an executed notebook, in place of any earlier one of that name."""
+    record = _record(name, result)
+    CACHE.mkdir(parents=True, exist_ok=True)
+    for old in CACHE.glob(f"{name}.*.json"):
+        old.unlink(missing_ok=True)
+    partial = record.with_suffix(f".{os.getpid()}")
+    partial.write_text(json.dumps(result), encoding="utf-8")
+    partial.replace(record)
+
+
 def executed(page: Page) -> Notebook:
     """Return a page with all its outputs: those remembered, or else new ones."""
     notebook = page.read()
@@ -85,12 +96,7 @@ def executed(page: Page) -> Notebook:
         began = time.perf_counter()
         result = run(page.name, notebook)
         print(f"Executed {page.name} in {time.perf_counter() - began:.0f} s", flush=True)
-        CACHE.mkdir(parents=True, exist_ok=True)
-        for old in CACHE.glob(f"{page.name}.*.json"):
-            old.unlink(missing_ok=True)
-        partial = record.with_suffix(f".{os.getpid()}")
-        partial.write_text(json.dumps(result), encoding="utf-8")
-        partial.replace(record)
+        remember(page.name, result)
     for cell, done in zip(code_cells(notebook), code_cells(result), strict=True):
         cell.outputs, cell.execution_count = done.outputs, done.execution_count
     notebook.metadata = nbformat.from_dict(

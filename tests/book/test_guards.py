@@ -1,5 +1,6 @@
 """Each guard catches the fault that it is there for, and so does nbval."""
 
+import json
 import subprocess
 import sys
 
@@ -107,6 +108,33 @@ def test_nbval_notices_the_last_digit(tmp_path, stored, status):
     nbformat.write(notebook(code("print(2.7921)", stored)), path)
     command = [sys.executable, "-m", "pytest", "-c", "pyproject.toml", "-p", "no:cacheprovider"]
     assert subprocess.run([*command, path], cwd=ROOT, capture_output=True).returncode == status
+
+
+UNDER_NBVAL = """
+import pathlib, sys, pytest, tools.execution, tools.recording
+tools.recording.BOOK = folder = pathlib.Path(sys.argv[1])
+tools.execution.CACHE = folder / "cache"
+pytest.main(["-c", "pyproject.toml", "-p", "no:cacheprovider", "-p", "tools.recording", folder])
+"""
+
+
+def test_a_notebook_that_passes_nbval_is_remembered_as_the_build_would_run_it(tmp_path):
+    cells = [
+        code("import os, ipywidgets\nprint(os.listdir(), flush=True)\nprint(2)"),
+        code("ipywidgets.IntSlider(7)"),
+    ]
+    built = execution.run("good", notebook(*cells))
+    nbformat.write(execution.for_storage(built), tmp_path / "good.ipynb")
+    nbformat.write(notebook(code("print(1)", "2\n"), code("pass")), tmp_path / "bad.ipynb")
+    subprocess.run([sys.executable, "-c", UNDER_NBVAL, tmp_path], cwd=ROOT, check=True)
+    (record,) = (tmp_path / "cache").iterdir()
+    kept = nbformat.from_dict(json.loads(record.read_text(encoding="utf-8")))
+    assert record.name.startswith("good.")
+    assert kept.cells[0].outputs[0].text == "[]\n2\n"
+    assert execution.for_storage(kept).cells == execution.for_storage(built).cells
+    view = kept.cells[1].outputs[0].data["application/vnd.jupyter.widget-view+json"]
+    (saved,) = kept.metadata.widgets.values()
+    assert saved["state"][view["model_id"]]["state"]["value"] == 7
 
 
 def test_outputs_are_remembered_until_the_code_or_the_library_changes(tmp_path, monkeypatch):

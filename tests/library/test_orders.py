@@ -21,7 +21,9 @@ MODELS = {
 
 def ends(case, scheme, increments, steps, start=START):
     model, t_end = MODELS[case]
-    summed = increments.reshape(len(increments), steps, -1, increments.shape[-1]).sum(axis=2)
+    paths, fine, motions = increments.shape
+    add_up = np.tile(np.eye(motions), (fine // steps, 1))  # far quicker than a sum over short axes
+    summed = (increments.reshape(paths * steps, -1) @ add_up).reshape(paths, steps, motions)
     run = ep.simulate(
         model, start, t_end, dt=t_end / steps, scheme=scheme, increments=summed, save_at=t_end
     )
