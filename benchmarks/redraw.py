@@ -47,7 +47,7 @@ MOVE = """(view, [key, state]) => new Promise((resolve) => {
 def first_picture(browser: Browser, path: Path) -> tuple[float, float]:
     """Return the milliseconds until the first picture and all controls, with nothing cached."""
     with browser.new_page() as page:
-        page.wait_for_timeout(300)  # for the last page to close
+        page.wait_for_timeout(2000)  # until the browser has drawn its own new window
         page.goto(path.as_uri(), wait_until="commit")
         return page.evaluate(DRAWN), page.wait_for_function(LIVE).json_value()
 

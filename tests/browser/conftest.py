@@ -41,6 +41,14 @@ def browser(chromium):
         browser.close()
 
 
+@pytest.fixture(scope="module")
+def window(browser):
+    """A window for a module's tabs. A new one for each would take seconds, and keep no script."""
+    with browser.new_context(reduced_motion="reduce") as window:
+        window.new_page()  # it closes with its last tab
+        yield window
+
+
 @pytest.fixture(scope="session")
 def site():
     """The folder of the built site. The pages are `book/<name>.html` within it."""

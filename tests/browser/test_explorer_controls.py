@@ -49,8 +49,9 @@ def address(site, tmp_path_factory):
 
 
 @pytest.fixture
-def page(browser, address):
-    with browser.new_page(viewport={"width": 900, "height": 1500}) as page:
+def page(window, address):
+    with window.new_page() as page:
+        page.set_viewport_size({"width": 900, "height": 1500})
         errors = []
         page.on("pageerror", lambda error: errors.append(error))
         page.set_default_timeout(40_000)
@@ -209,8 +210,8 @@ def test_any_other_widget_is_shown_too(page):
     expect(page.locator(".widget-slider").last).to_have_text("Not an explorer7", timeout=40_000)
 
 
-def test_the_picture_needs_no_widget_manager_and_early_choices_reach_the_controls(browser, address):
-    with browser.new_page() as page:
+def test_the_picture_needs_no_widget_manager_and_early_choices_reach_the_controls(window, address):
+    with window.new_page() as page:
         held = []
         page.route("**/widget-manager.js", lambda route: held.append(route))
         page.goto(address, wait_until="commit")

@@ -43,8 +43,8 @@ def sweep(explorer, handle, key):
 
 
 @pytest.mark.parametrize("name", [name for name in COUNTS if COUNTS[name] and name != "lecture"])
-def test_every_slider_changes_the_drawing_and_the_read_out_follows(browser, site, name):
-    with browser.new_page() as page:
+def test_every_slider_changes_the_drawing_and_the_read_out_follows(window, site, name):
+    with window.new_page() as page:
         errors = []
         page.on("pageerror", lambda error: errors.append(error))
         page.goto((site / "book" / f"{name}.html").as_uri())
@@ -80,8 +80,9 @@ def test_every_slider_changes_the_drawing_and_the_read_out_follows(browser, site
         assert not errors
 
 
-def test_the_lecture_page_has_every_explorer_and_computes_only_those_in_sight(browser, served):
-    with browser.new_page(viewport={"width": 1920, "height": 1080}) as page:
+def test_the_lecture_page_has_every_explorer_and_computes_only_those_in_sight(window, served):
+    with window.new_page() as page:
+        page.set_viewport_size({"width": 1920, "height": 1080})
         page.goto(f"{served}book/lecture.html")
         views = page.locator(LIVE)
         expect(views).to_have_count(sum(COUNTS.values()) - COUNTS["lecture"], timeout=PATIENCE)

@@ -9,39 +9,56 @@ from tools.pages import find, pages
 
 WIDGETS_SHOWN = """() => document.querySelectorAll('.widget-subarea[data-live]').length
     === document.querySelectorAll('script[type*="widget-view"]').length"""
-UNFOLD = """() => {
+SHOW_ALL = """() => {
+    document.head.appendChild(document.createElement('style')).textContent =
+        `*, ::before, ::after { transition: none !important }
+        * { content-visibility: visible !important }`;
     document.querySelectorAll('.toggle-hidden').forEach(x => x.classList.remove('toggle-hidden'));
     document.querySelectorAll('article details').forEach(box => { box.open = true; });
 }"""
-# Formulas are two thirds of a page's elements, and axe walks through even those that it excludes.
-# So each is emptied meanwhile, and keeps its size.
-AXE = """async () => {
-    const formulas = [...document.querySelectorAll('mjx-math, math')].map(node =>
-        [node, [...node.childNodes], node.style.cssText, node.getBoundingClientRect()]);
-    for (const [node, , , {width, height}] of formulas) {
-        node.replaceChildren();
-        Object.assign(node.style, {width: `${width}px`, height: `${height}px`});
+# axe takes its time over each element, and most are parts of formulas or of highlighted code. So a
+# formula is emptied, and keeps its size; a listing keeps its text, and one token of each colour
+# (of two characters or more, since axe excuses a single one).
+THIN_OUT = """() => {
+    const formulas = [...document.querySelectorAll('mjx-math, math')];
+    formulas.map(node => node.getBoundingClientRect()).forEach(({width, height}, i) => {
+        formulas[i].replaceChildren();
+        Object.assign(formulas[i].style, {width: `${width}px`, height: `${height}px`});
+    });
+    for (const listing of document.querySelectorAll('pre')) {
+        const seen = new Set();
+        for (const token of listing.querySelectorAll(':scope > span:not([style])')) {
+            if (seen.has(token.className) || token.textContent.length < 2)
+                token.replaceWith(token.textContent);
+            else seen.add(token.className);
+        }
+        listing.normalize();
     }
-    const {violations} = await axe.run('article', {resultTypes: ['violations']});
-    for (const [node, children, style] of formulas) {
-        node.append(...children);
-        node.style.cssText = style;
-    }
-    return violations.filter(v => ['serious', 'critical'].includes(v.impact))
-        .map(v => `${v.id} (${v.nodes.length}): ${v.nodes[0].html.slice(0, 150)}`
-            + v.nodes[0].failureSummary);
 }"""
+AXE = """async () => (await axe.run('article', {resultTypes: ['violations']})).violations
+    .filter(v => ['serious', 'critical'].includes(v.impact))
+    .map(v => `${v.id} (${v.nodes.length}): ${v.nodes[0].html.slice(0, 150)}`
+        + v.nodes[0].failureSummary)"""
 
 
-def serious_faults(tab):
+def prepare_axe(tab):
+    tab.evaluate(THIN_OUT)
     tab.evaluate((package("axe") / "axe.min.js").read_text(encoding="utf-8"))
-    return tab.evaluate(AXE)
+
+
+def assert_it_fits(tab, theme, width):
+    tab.set_viewport_size({"width": width, "height": 800})
+    tab.emulate_media(color_scheme=theme)
+    tab.wait_for_function("theme => document.documentElement.dataset.theme === theme", arg=theme)
+    tab.wait_for_timeout(500)  # what scrolls is made focusable a moment after a resize
+    assert tab.evaluate("document.documentElement.scrollWidth") <= width
 
 
 @contextmanager
-def opened(browser, address, within, **options):
+def opened(window, address, within, theme="light"):
     """Open a page, and collect its errors and its requests for anything not `within`."""
-    tab = browser.new_page(reduced_motion="reduce", **options)
+    tab = window.new_page()
+    tab.emulate_media(color_scheme=theme)
     tab.set_default_timeout(60_000)
     faults = []
     tab.on("console", lambda m: m.type == "error" and faults.append(f"{m.text} {m.location}"))
@@ -55,56 +72,48 @@ def opened(browser, address, within, **options):
         tab.close()
 
 
-@pytest.fixture(scope="module", params=pages(), ids=lambda page: page.name)
-def visit(request, browser, served):
-    with opened(browser, f"{served}book/{request.param.name}.html", served) as (tab, faults):
+@pytest.mark.parametrize("page", pages(), ids=lambda page: page.name)
+def test_a_page_is_typeset_fits_is_accessible_and_has_no_error(window, served, page):
+    address = f"{served}book/{page.name}.html"
+    with opened(window, address, served, theme="dark") as (tab, faults):
         tab.wait_for_function(WIDGETS_SHOWN)
-        tab.add_style_tag(content="*, ::before, ::after { transition: none !important }")
-        tab.add_style_tag(content="* { content-visibility: visible !important }")  # check it all
-        tab.evaluate(UNFOLD)
-        yield tab, faults
+        assert tab.locator("mjx-merror, .math:not(:has(mjx-container))").count() == 0
+        tab.evaluate(SHOW_ALL)
+        assert_it_fits(tab, "dark", 1280)
+        assert_it_fits(tab, "dark", 400)
+        tab.evaluate("document.fonts.ready.then(() => {})")
+        prepare_axe(tab)
+        assert tab.evaluate(AXE) == []
+        assert_it_fits(tab, "light", 1280)
+        assert tab.evaluate(AXE) == []
+        assert faults == []
 
 
-def test_no_console_error_and_no_outside_request(visit):
-    tab, faults = visit
-    tab.evaluate("document.fonts.ready.then(() => {})")
-    assert faults == []
+@pytest.mark.parametrize(
+    "markup",
+    [
+        '<p class="faint">Let <math><mi>x</mi></math> be</p>',
+        '<pre><span>one</span> <span class="faint">two</span> <span class="faint">three</span>',
+    ],
+)
+def test_the_accessibility_check_sees_faint_text_in_what_it_thins_out(window, markup):
+    with window.new_page() as tab:
+        tab.set_content(f"<style>.faint {{ color: #ccc }}</style><article>{markup}")
+        prepare_axe(tab)
+        assert [fault.split()[0] for fault in tab.evaluate(AXE)] == ["color-contrast"]
 
 
-def test_mathematics_is_typeset(visit):
-    tab, _ = visit
-    assert tab.locator("mjx-merror, .math:not(:has(mjx-container))").count() == 0
-
-
-@pytest.mark.parametrize(("theme", "width"), [("light", 1280), ("dark", 400)])
-def test_it_fits_and_has_no_serious_accessibility_fault(visit, theme, width):
-    tab, _ = visit
-    tab.set_viewport_size({"width": width, "height": 800})
-    tab.emulate_media(color_scheme=theme)
-    tab.wait_for_selector(f"html[data-theme={theme}]")
-    tab.wait_for_timeout(500)  # what scrolls is made focusable a moment after a resize
-    assert tab.evaluate("document.documentElement.scrollWidth") <= width
-    assert serious_faults(tab) == []
-
-
-def test_the_accessibility_check_sees_faint_text_beside_a_formula(browser):
-    with browser.new_page() as tab:
-        tab.set_content('<article><p style="color: #ccc">Let <math><mi>x</mi></math> be</article>')
-        assert [fault.split()[0] for fault in serious_faults(tab)] == ["color-contrast"]
-        assert tab.locator("math mi").count() == 1
-
-
-def test_figures_keep_a_white_ground_in_the_dark_theme(browser, served):
+def test_figures_keep_a_white_ground_in_the_dark_theme(window, served):
     address = f"{served}book/{find('6').name}.html"
-    with opened(browser, address, served, color_scheme="dark") as (tab, _):
+    with opened(window, address, served, theme="dark") as (tab, _):
         grounds = tab.eval_on_selector_all(
             "figure img", "images => images.map(image => getComputedStyle(image).backgroundColor)"
         )
     assert set(grounds) == {"rgb(255, 255, 255)"}
 
 
-def test_search_finds_a_chapter(browser, served):
-    with opened(browser, f"{served}book/intro.html", served) as (tab, faults):
+def test_search_finds_a_chapter(window, served):
+    with opened(window, f"{served}book/intro.html", served) as (tab, faults):
         tab.locator(".search-button__button:visible").first.click()
         tab.locator("input[type=search]:visible").first.fill("Milstein")
         tab.keyboard.press("Enter")
@@ -113,16 +122,16 @@ def test_search_finds_a_chapter(browser, served):
         assert faults == []
 
 
-def test_a_link_lands_on_its_target_although_the_text_above_is_not_laid_out(browser, served):
+def test_a_link_lands_on_its_target_although_the_text_above_is_not_laid_out(window, served):
     address = f"{served}book/{find('10').name}.html#thm-noise-demographic"
-    with opened(browser, address, served) as (tab, _):
+    with opened(window, address, served) as (tab, _):
         tab.wait_for_function(WIDGETS_SHOWN)
         tab.wait_for_timeout(500)
         assert 0 <= tab.locator("#thm-noise-demographic").bounding_box()["y"] < 200
 
 
-def test_the_site_works_from_files(browser, site):
-    with opened(browser, (site / "index.html").as_uri(), site.as_uri()) as (tab, faults):
+def test_the_site_works_from_files(window, site):
+    with opened(window, (site / "index.html").as_uri(), site.as_uri()) as (tab, faults):
         tab.wait_for_url("**/book/intro.html")
         tab.locator(".epi-view").first.scroll_into_view_if_needed()
         tab.wait_for_selector(".epi-view[data-state=done]")
@@ -131,7 +140,8 @@ def test_the_site_works_from_files(browser, site):
 
 def test_without_javascript_there_are_stills_formulas_and_proofs(browser, served):
     address = f"{served}book/{find('6').name}.html"
-    with opened(browser, address, served, java_script_enabled=False) as (tab, faults):
+    window = browser.new_context(java_script_enabled=False)
+    with window, opened(window, address, served) as (tab, faults):
         for wanted in ("noscript img", "div.math mjx-container", ".book-proof.dropdown p + p"):
             assert tab.locator(wanted).first.bounding_box()["height"] > 10
         assert faults == []
