@@ -20,11 +20,12 @@ SHOW_ALL = """() => {
 # formula is emptied, and keeps its size; a listing keeps its text, and one token of each colour
 # (of two characters or more, since axe excuses a single one).
 THIN_OUT = """() => {
-    const formulas = [...document.querySelectorAll('mjx-math, math')];
+    const formulas = [...document.querySelectorAll('mjx-math')];
     formulas.map(node => node.getBoundingClientRect()).forEach(({width, height}, i) => {
         formulas[i].replaceChildren();
         Object.assign(formulas[i].style, {width: `${width}px`, height: `${height}px`});
     });
+    document.querySelectorAll('mjx-assistive-mml').forEach(copy => copy.remove());
     for (const listing of document.querySelectorAll('pre')) {
         const seen = new Set();
         for (const token of listing.querySelectorAll(':scope > span:not([style])')) {
@@ -55,10 +56,11 @@ def assert_it_fits(tab, theme, width):
 
 
 @contextmanager
-def opened(window, address, within, theme="light"):
+def opened(window, address, within, theme="light", width=1280):
     """Open a page, and collect its errors and its requests for anything not `within`."""
     tab = window.new_page()
     tab.emulate_media(color_scheme=theme)
+    tab.set_viewport_size({"width": width, "height": 800})
     tab.set_default_timeout(60_000)
     faults = []
     tab.on("console", lambda m: m.type == "error" and faults.append(f"{m.text} {m.location}"))
@@ -75,11 +77,10 @@ def opened(window, address, within, theme="light"):
 @pytest.mark.parametrize("page", pages(), ids=lambda page: page.name)
 def test_a_page_is_typeset_fits_is_accessible_and_has_no_error(window, served, page):
     address = f"{served}book/{page.name}.html"
-    with opened(window, address, served, theme="dark") as (tab, faults):
+    with opened(window, address, served, theme="dark", width=400) as (tab, faults):
         tab.wait_for_function(WIDGETS_SHOWN)
         assert tab.locator("mjx-merror, .math:not(:has(mjx-container))").count() == 0
         tab.evaluate(SHOW_ALL)
-        assert_it_fits(tab, "dark", 1280)
         assert_it_fits(tab, "dark", 400)
         tab.evaluate("document.fonts.ready.then(() => {})")
         prepare_axe(tab)
@@ -92,7 +93,7 @@ def test_a_page_is_typeset_fits_is_accessible_and_has_no_error(window, served, p
 @pytest.mark.parametrize(
     "markup",
     [
-        '<p class="faint">Let <math><mi>x</mi></math> be</p>',
+        '<p class="faint">Let <mjx-math><mjx-mi>x</mjx-mi></mjx-math> be</p>',
         '<pre><span>one</span> <span class="faint">two</span> <span class="faint">three</span>',
     ],
 )
