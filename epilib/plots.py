@@ -19,7 +19,7 @@ from .inputs import Array, number, numbers, whole
 
 __all__ = ["COLOURS", "cloud", "density", "matrix", "paths", "use_style"]
 
-#: Okabe and Ito's palette: blue, vermilion, green, purple, orange, sky blue, yellow, black.
+#: Okabe and Ito's blue, vermilion, green, purple, orange, sky blue, yellow and black.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#F0E442", "#000000")
 
 _STYLE: dict[str, dict[str, Any]] = {
