@@ -1,6 +1,7 @@
 """What each control of an explorer does, on a page with three of them and the site's scripts."""
 
 import csv
+import time
 
 import pytest
 from ipywidgets import IntSlider
@@ -222,7 +223,9 @@ def test_the_picture_needs_no_widget_manager_and_early_choices_reach_the_control
             thresholds(MODEL.replace(sigma=[0.104, 0.1])), timeout=40_000
         )
         assert explorer.get_by_role("slider").count() == 0
+        deadline = time.monotonic() + 40
         while not held:
+            assert time.monotonic() < deadline, "the page never asked for the widget manager"
             page.wait_for_timeout(100)
         held[0].continue_()
         expect(settled(explorer).get_by_role("textbox", name="σ_1")).to_have_text("0.104")

@@ -56,11 +56,10 @@ def assert_it_fits(tab, theme, width):
 
 
 @contextmanager
-def opened(window, address, within, theme="light", width=1280):
+def opened(window, address, within, theme="light"):
     """Open a page, and collect its errors and its requests for anything not `within`."""
     tab = window.new_page()
     tab.emulate_media(color_scheme=theme)
-    tab.set_viewport_size({"width": width, "height": 800})
     tab.set_default_timeout(60_000)
     faults = []
     tab.on("console", lambda m: m.type == "error" and faults.append(f"{m.text} {m.location}"))
@@ -77,10 +76,11 @@ def opened(window, address, within, theme="light", width=1280):
 @pytest.mark.parametrize("page", pages(), ids=lambda page: page.name)
 def test_a_page_is_typeset_fits_is_accessible_and_has_no_error(window, served, page):
     address = f"{served}book/{page.name}.html"
-    with opened(window, address, served, theme="dark", width=400) as (tab, faults):
+    with opened(window, address, served, theme="dark") as (tab, faults):
         tab.wait_for_function(WIDGETS_SHOWN)
         assert tab.locator("mjx-merror, .math:not(:has(mjx-container))").count() == 0
         tab.evaluate(SHOW_ALL)
+        assert_it_fits(tab, "dark", 1280)
         assert_it_fits(tab, "dark", 400)
         tab.evaluate("document.fonts.ready.then(() => {})")
         prepare_axe(tab)
