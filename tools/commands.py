@@ -53,8 +53,7 @@ def lint(_: Namespace) -> None:
 
 
 def _pytest(*arguments: str, **settings: str) -> "subprocess.Popen[bytes]":
-    workers = str(min(os.cpu_count() or 1, 4))
-    command = (*_PYTHON, "pytest", "--quiet", "-n", workers, *arguments)
+    command = (*_PYTHON, "pytest", "--quiet", "-n", str(execution.WORKERS), *arguments)
     return subprocess.Popen(command, cwd=ROOT, env=os.environ | settings)
 
 

@@ -24,6 +24,7 @@ from . import BUILD, KERNEL_ENVIRONMENT, ROOT, ToolError
 from .pages import Notebook, Page
 
 CACHE = BUILD / "executed"
+WORKERS = min(os.cpu_count() or 1, 4)
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
 _COMPILE = """
@@ -121,7 +122,7 @@ def execute_all(pages: Sequence[Page]) -> None:
     stale = [p for p in pages if p.is_notebook and not _record(p.name, p.read()).exists()]
     if len(stale) > 1:
         compile_library()
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+    with ThreadPoolExecutor(WORKERS) as pool:
         jobs = [pool.submit(executed, page) for page in stale]
         try:
             for job in jobs:

@@ -59,8 +59,7 @@
     return manager;
   }
 
-  const add = (parent, className = "") =>
-    parent.appendChild(Object.assign(document.createElement("div"), { className }));
+  const div = (className = "") => Object.assign(document.createElement("div"), { className });
 
   async function display(manager, id, parent) {
     const view = await manager.create_view(await manager.get_model(id));
@@ -77,8 +76,8 @@
 
   async function showExplorer(children, area) {
     const [view, controls] = children.map((child) => child.replace("IPY_MODEL_", ""));
-    const root = add(area, "epi-explorer jupyter-widgets widget-box widget-vbox");
-    const [model, el] = [new StandIn(view), add(root)];
+    const root = area.appendChild(div("epi-explorer jupyter-widgets widget-box widget-vbox"));
+    const [model, el] = [new StandIn(view), root.appendChild(div())];
     await (await load(model.get("_esm"))).default.render({ model, el });
     const drawn = () => el.dataset.state !== "waiting" && requestAnimationFrame(begin);
     new MutationObserver(drawn).observe(el, { attributeFilter: ["data-state"] });
@@ -88,13 +87,18 @@
     if (controls) el.after(await display(manager, controls, root));
   }
 
+  async function showOther(id, area) {
+    begin();
+    await display(await started, id, area);
+  }
+
   tags("view").forEach(async (tag) => {
     const id = JSON.parse(tag.textContent).model_id;
     const { children, _dom_classes: classes = [] } = saved.state[id].state;
-    const area = Object.assign(document.createElement("div"), { className: "widget-subarea" });
+    const area = div("widget-subarea");
     tag.before(area);
     if (classes.includes("epi-explorer")) await showExplorer(children, area);
-    else await display(await (begin(), started), id, area);
+    else await showOther(id, area);
     area.dataset.live = "";
   });
 }

@@ -24,8 +24,6 @@ def _lighten(app: Sphinx, error: Exception | None) -> None:
     for path in [*site.glob("*.html"), *site.glob("book/*.html")]:
         # The theme "auto" has no colours until a script turns it into light or dark.
         page = path.read_bytes().replace(b'data-theme="auto"', b'data-theme="light"', 1)
-        if re.search(rb'class="[^"]*tag_projector', page):
-            page = page.replace(b"<html ", b'<html class="projector" ', 1)
         page = re.sub(_ICONS, b"", page)
         path.write_bytes(page if path.name == "search.html" else re.sub(_SEARCH, b"", page))
     scripts = site / "_static" / "scripts"
