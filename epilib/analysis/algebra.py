@@ -8,7 +8,7 @@ import numpy as np
 from ..declaration.equations import symbol
 from ..declaration.expressions import FUNCTIONS, TIME, Tree, evaluate
 from ..declaration.inputs import one_of
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 from ..declaration.operations import ON_ARRAYS
 from ..declaration.schedule import Schedule
 
@@ -96,9 +96,11 @@ class Symbolic:
             return array
 
         arrays = {name: family(name, (n,)) for name in model.compartments}
-        for name, process in model._processes.items():
+        for name, process in parsed(model).processes.items():
             arrays[name] = family(name, (1 if process.shared else n,), positive=False)
-        arrays |= {name: family(name, model._values(0)[name].shape) for name in model.parameters}
+        arrays |= {
+            name: family(name, parsed(model).values(0)[name].shape) for name in model.parameters
+        }
         self._matrices = {name: sympy.ImmutableMatrix(array) for name, array in arrays.items()}
         self.t = sympy.Symbol("t", real=True)
         self.values = {
@@ -106,7 +108,9 @@ class Symbolic:
             for name, value in model.parameters.items()
             for index, key in np.ndenumerate(arrays[name])
         }
-        entries = [x for name in (*model.compartments, *model._processes) for x in arrays[name]]
+        entries = [
+            x for name in (*model.compartments, *parsed(model).processes) for x in arrays[name]
+        ]
         self.state = sympy.Matrix(entries)
         self.drift = sympy.zeros(len(entries), 1)
         self.diffusion = sympy.zeros(len(entries), len(model.motions))
@@ -117,7 +121,7 @@ class Symbolic:
                 tree, {**arrays, TIME: self.t}, _on_symbols()
             )
 
-        for term in model._terms:
+        for term in parsed(model).terms:
             rate = value(term.rate)
             if term.kind == "move":
                 people, matrix = arrays[str(term.source)], value(term.rate[1], (n, n))
@@ -130,7 +134,7 @@ class Symbolic:
                 for end, sign in {term.source: -1, term.target: 1}.items():
                     if end is not None:
                         into[model.compartments.index(end) * n + k, column] += sign * rate[k]
-        for name, process in model._processes.items():
+        for name, process in parsed(model).processes.items():
             for k, y in enumerate(arrays[name]):
                 first, *second = (value(tree)[k] for tree in process.settings)
                 if process.switching:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..declaration.inputs import Array
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 from ..declaration.operations import AT_MOST, DIVIDE, EQUAL, LESS, MAX, MIN, MULTIPLY, SUM
 from .program import Program
 
@@ -30,10 +30,14 @@ class Process(NamedTuple):
 def processes(model: Model, at: float, first: int) -> list[Process]:
     """Return the declared processes, from the row `first` on; then those of a correlation time."""
     found: list[Process] = []
-    count = sum(1 if process.shared else model.groups for process in model._processes.values())
+    count = sum(
+        1 if process.shared else model.groups for process in parsed(model).processes.values()
+    )
     white = len(model.motions) - count
-    for name, process in model._processes.items():
-        settings = [np.full(model.groups, model._constant(tree, at)) for tree in process.settings]
+    for name, process in parsed(model).processes.items():
+        settings = [
+            np.full(model.groups, parsed(model).constant(tree, at)) for tree in process.settings
+        ]
         for k in range(1 if process.shared else model.groups):
             total = float(sum(setting[k] for setting in settings))
             law = (total, settings[0][k] / total) if process.switching else (1 / total, 0.0)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..declaration.inputs import Array, by_group, one_of
-from ..declaration.model import Model
+from ..declaration.model import Model, frozen_rates, parsed
 from .settling import settle, settle_linear
 from .structure import (
     accumulators,
@@ -29,7 +29,7 @@ from .timeline import phases
 
 def susceptibles(model: Model, members: Collection[str]) -> list[str]:
     """Return those of a closed population who can be infected; failing that, the uninfected."""
-    exposed = {term.source for term in model._terms if term.target in model.infected}
+    exposed = {term.source for term in parsed(model).terms if term.target in model.infected}
     healthy = [name for name in members if name not in model.infected]
     return [name for name in healthy if name in exposed] or healthy
 
@@ -155,7 +155,7 @@ def disease_free_state(
     )
     for size, members in model.closed.items() if warn else ():
         first, *others = susceptibles(model, members)
-        filled = {term.target for term in model._terms if term.kind == "flow"}
+        filled = {term.target for term in parsed(model).terms if term.kind == "flow"}
         if first not in filled and set(others) <= filled:  # the one class that nobody returns to
             others = []
         for other in (name for name in others if name not in given and first not in given):
@@ -215,7 +215,7 @@ def disease_free_equilibrium(model: Model, *, at: float | None = None) -> dict[s
     >>> ep.disease_free_equilibrium(model)["S"]
     array([100., 120.])
     """
-    system = System(model._frozen(at))
+    system = System(frozen_rates(model, at))
     if imports(system):
         check_threshold(system)
     check_steady(system.model, "disease-free equilibrium")
@@ -244,15 +244,15 @@ def endemic_state(system: System) -> Array | None:
 def _rest_at_first(system: System, given: list[str], warn: bool) -> Array:
     """Return the state without disease at time 0: on its periodic orbit, or for the rates then."""
     model = system.model
-    if not model._changing:
+    if not parsed(model).changing:
         return disease_free_state(system, given, warn=warn)
-    if model._period and has_seasons_without_disease(model):
+    if parsed(model).period and has_seasons_without_disease(model):
         from .orbits import orbit
 
         with suppress(ValueError):
-            return orbit(phases(model, 0, model._period))[0](np.zeros(1)).ravel()
-    state = disease_free_state(System(model._frozen(0)), given, warn=warn)
-    exposed = {str(term.source) for term in model._terms if term.target in model.infected}
+            return orbit(phases(model, 0, parsed(model).period))[0](np.zeros(1)).ravel()
+    state = disease_free_state(System(frozen_rates(model, 0)), given, warn=warn)
+    exposed = {str(term.source) for term in parsed(model).terms if term.target in model.infected}
     closed = {name for members in model.closed.values() for name in members}
     for name in sorted(exposed & set(model.compartments) - {*given, *closed, *model.infected}):
         if warn and not system.split(state)[name].any():

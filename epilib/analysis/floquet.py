@@ -17,7 +17,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from ..declaration.inputs import Array
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 from .orbits import orbit
 from .reproduction import Linearisation, generations, linearise_at, never_ending
 from .structure import check_threshold
@@ -37,7 +37,7 @@ class Cycle(NamedTuple):
 
 def cycle(model: Model) -> Cycle:
     """Return the linearisation of a periodic model, sampled over one period."""
-    parts = phases(model, 0, model._period or 0)
+    parts = phases(model, 0, parsed(model).period or 0)
     for part in parts:
         check_threshold(part.system)
     states, steps, samples = orbit(parts), [], []

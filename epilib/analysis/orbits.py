@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..declaration.inputs import Array
+from ..declaration.model import frozen_rates
 from .equilibria import disease_free_state, renewed, unfixed, wholly_susceptible
 from .settling import closed_totals
 from .structure import accumulators, has_seasons_without_disease
@@ -20,7 +21,7 @@ def orbit(parts: Sequence[Phase]) -> list[Callable[[Array], Array]]:
     """Return, for each phase of one period, the state as a function of an array of times."""
     first, period = parts[0].system, parts[-1].end
     if not has_seasons_without_disease(first.model):
-        rest = disease_free_state(System(first.model._frozen(0)))
+        rest = disease_free_state(System(frozen_rates(first.model, 0)))
         return [lambda t: np.tile(rest, (*t.shape, 1))] * len(parts)
     moving = ~np.all([accumulators(part.system) for part in parts], axis=0)
     moving[first.infected] = False
@@ -28,7 +29,7 @@ def orbit(parts: Sequence[Phase]) -> list[Callable[[Array], Array]]:
     guesses = [wholly_susceptible(first, {})]
     for at in period * np.arange(4) / 4:  # a season may have no equilibrium of its own
         with suppress(ValueError), warnings.catch_warnings(action="ignore"):
-            guesses.append(disease_free_state(System(first.model._frozen(at))))
+            guesses.append(disease_free_state(System(frozen_rates(first.model, at))))
     guess = np.mean(guesses, axis=0)
     state = np.where(open_ & (guess == 0), 1, guess)[moving]
     totals, scale = closed_totals(first)[:, moving], state.max(initial=1e-300)

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 
 from ..declaration.expressions import TIME, Tree
 from ..declaration.inputs import Array
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 from ..declaration.operations import CODES, MULTIPLY, ON_ARRAYS, POWER, SUM, enclose
 
 ONE = -1  # the key of a form's constant
@@ -58,7 +58,7 @@ class Program:
         self.outputs = range(0)
         #: For each register, the rows of the state on which it depends, and `time` if it does.
         self.reads = [frozenset([row]) for row in range(self.first)]
-        self._model, self._at, self._rows = model, at, model._rows
+        self._model, self._at, self._rows = model, at, parsed(model).rows
         self._registers: dict[Instruction, int] = {}
         self._known: dict[tuple[Tree, int], Form] = {}
         self._constants: dict[Tree, Array] = {}
@@ -66,7 +66,7 @@ class Program:
     def constant(self, tree: Tree, *, matrix: bool = False) -> Array:
         """Return a constant part of a hazard, by group, or as a matrix."""
         if tree not in self._constants:
-            self._constants[tree] = self._model._constant(tree[1], self._at)
+            self._constants[tree] = parsed(self._model).constant(tree[1], self._at)
         return np.full((self._model.groups,) * (1 + matrix), self._constants[tree])
 
     def form(self, tree: Tree, k: int) -> Form:
@@ -81,7 +81,7 @@ class Program:
                 rows = self._rows[tree]
                 return {min(rows.start + k, rows.stop - 1): 1.0}
             case _ if tree == TIME:
-                at = self._model._frozen_at
+                at = parsed(self._model).frozen_at
                 return {self.time: 1.0} if at is None else combined([(at, {ONE: 1.0})])
             case ("const", _):
                 return combined([(float(self.constant(tree)[k]), {ONE: 1.0})])

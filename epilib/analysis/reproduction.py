@@ -21,7 +21,7 @@ from numpy.typing import ArrayLike
 from ..declaration.checks import listed
 from ..declaration.expressions import names
 from ..declaration.inputs import Array, numbers, one_of
-from ..declaration.model import Model
+from ..declaration.model import Model, frozen_rates, parsed
 from .equilibria import by_compartment, disease_free_state, endemic_state
 from .structure import (
     check_every_weather,
@@ -75,7 +75,7 @@ def linearise_at(system: System, state: Array, t: Any = None) -> Linearisation:
     if system.is_general:
         for index in list(np.ndindex(state.shape[:-1]))[:: 1 + state.size // state.shape[-1] // 16]:
             check_linear(system, state[index], slopes[index], None if t is None else t[index])
-    if model._processes and state.ndim == 1:
+    if parsed(model).processes and state.ndim == 1:
         check_every_weather(system, state)
     moves, passing = system.moves.T[infected], np.isin(system.sources, infected)
     slopes[..., ~moves.any(axis=0), :] = 0  # those of other flows need not be finite
@@ -92,7 +92,7 @@ def linearise_at(system: System, state: Array, t: Any = None) -> Linearisation:
 
 
 def _linearised(model: Model, at: float | None, what: str) -> Linearisation:
-    system = System(model._frozen(at))
+    system = System(frozen_rates(model, at))
     check_steady(system.model, what, periodic=what == "R0")
     check_threshold(system)
     return linearise_at(system, disease_free_state(system))
@@ -117,7 +117,7 @@ def generations(
     infected = set(model.infected)
     entered = {
         term.target
-        for term in model._terms
+        for term in parsed(model).terms
         if term.kind == "flow" and (term.source not in infected or infected & {*names(term.hazard)})
     }
     if counted is not None:
@@ -144,7 +144,7 @@ def never_ending(counted: Sequence[str] | None) -> ValueError:
 
 def warn_if_averaged(model: Model) -> None:
     """Say that a reproduction number ignores the fluctuations of the environment."""
-    if model._processes:
+    if parsed(model).processes:
         warnings.warn(
             "This is the reproduction number of the rates averaged over the environment. It does "
             "not decide invasion there; lyapunov_exponent does.",
@@ -178,7 +178,7 @@ def next_generation_matrix(
 
 
 def _number(model: Model, at: float | None, counted: Sequence[str] | None, noisy: bool) -> float:
-    if at is None and model._changing and model._period:
+    if at is None and parsed(model).changing and parsed(model).period:
         from .floquet import periodic_r0
 
         value = periodic_r0(model, counted, noisy)
@@ -234,7 +234,7 @@ def endemic_equilibrium(model: Model, *, at: float | None = None) -> dict[str, A
     >>> ep.endemic_equilibrium(ep.vital_sir(beta=2, mu=0.6, gamma=0.2))["I"].round(6)
     array([0.45])
     """
-    system = System(model._frozen(at))
+    system = System(frozen_rates(model, at))
     check_steady(system.model, "endemic equilibrium")
     if not system.infected:
         check_threshold(system)

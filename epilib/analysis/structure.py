@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..declaration.expressions import TIME, walk
 from ..declaration.inputs import Array
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 from .system import OUTSIDE, STEP, System
 
 
@@ -37,7 +37,7 @@ def without_disease(system: System) -> Any:
 
 def has_seasons_without_disease(model: Model) -> bool:
     """Say whether time enters a flow that has no infected end."""
-    healthy = [term for term in model._terms if set(term.ends).isdisjoint(model.infected)]
+    healthy = [term for term in parsed(model).terms if set(term.ends).isdisjoint(model.infected)]
     return any(TIME in walk(term.rate) for term in healthy if term.kind != "noise")
 
 
@@ -74,7 +74,7 @@ def accumulators(system: System) -> Any:
 
 def check_steady(model: Model, what: str, *, periodic: bool = False) -> None:
     """Refuse a model whose rates change with time, unless they repeat and `periodic` will do."""
-    if model._changing and not (periodic and model._period):
+    if parsed(model).changing and not (periodic and parsed(model).period):
         repeat = " If they repeat, declare the model with period=." if periodic else ""
         raise ValueError(
             f"The rates change with time, so the model has no one {what}. Pass at= to freeze them "
@@ -115,7 +115,7 @@ def check_linear(system: System, state: Array, slopes: Array, t: float | None = 
     )
     scale = 1e-9 * (np.abs(system.linear).max() + np.abs(expected[np.isfinite(expected)]).sum())
     for r in np.flatnonzero(own & (system.checked >= 0)):
-        flow = system.model._terms[system.checked[r]].declared
+        flow = parsed(system.model).terms[system.checked[r]].declared
         if not abs(found[r] - 1j * expected[r]) <= scale:
             raise ValueError(
                 f"The rate of {flow} is not proportional to the infected while they are few, so "

@@ -18,7 +18,7 @@ import numpy as np
 
 from ..declaration.expressions import Tree
 from ..declaration.inputs import Array
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 from ..declaration.terms import Term
 from .environment import Process, averaging, processes
 from .program import ONE, Form, Program, combined, is_number
@@ -62,7 +62,7 @@ class System:
 
     def __init__(self, model: Model, at: float = 0.0, *, correlated: bool = False) -> None:
         self.model, self.at = model, at
-        self.size = (len(model.compartments) + len(model._tallies)) * model.groups
+        self.size = (len(model.compartments) + len(parsed(model).tallies)) * model.groups
         self.infected = self.entries(model.infected)
         self.processes: list[Process] = processes(model, at, self.size)
         self.width = self.size + len(self.processes)
@@ -77,7 +77,7 @@ class System:
         self.factors: dict[int, Program] = {}
         self.hazards: dict[Channel, Form] = {}
 
-        for index, term in enumerate(model._terms):
+        for index, term in enumerate(parsed(model).terms):
             for channel, hazard in self._channels(term) if term.kind != "noise" else ():
                 if not self._is_plain(hazard):
                     channel = channel._replace(checked=index)
@@ -133,10 +133,10 @@ class System:
 
     def _add_noise(self) -> None:
         model, motions = self.model, self.model.motions
-        steady = all(term.hazard[0] == "const" for term in model._terms if term.motion)
+        steady = all(term.hazard[0] == "const" for term in parsed(model).terms if term.motion)
         programs: dict[int, Program] = {}
         found: list[tuple[NoiseTerm, Form]] = []
-        for index, term in enumerate(model._terms):
+        for index, term in enumerate(parsed(model).terms):
             for k in range(model.groups if term.kind == "noise" else 0):
                 motion = motions.index(f"{term.motion}" + ("" if term.shared else f"[{k}]"))
                 if motion not in programs:
@@ -192,7 +192,7 @@ class System:
 
     @cached_property
     def _names(self) -> tuple[str, ...]:
-        return *self.model.compartments, *self.model._tallies
+        return *self.model.compartments, *parsed(self.model).tallies
 
     def name(self, entry: int) -> str:
         """Return the compartment of an entry."""
@@ -200,7 +200,7 @@ class System:
 
     def split(self, state: Array) -> dict[str, Array]:
         """Return the compartments by name, from an array whose last axis is the state."""
-        rows = self.model._rows
+        rows = parsed(self.model).rows
         return {name: state[..., rows[name]] for name in self.model.compartments}
 
     def blocks(self, matrix: Array) -> list[slice]:
@@ -278,7 +278,7 @@ class System:
     def fault(self, term: int, entry: int, x: Array, t: float, rate: float) -> ValueError:
         """Return the error for a term whose rate has turned negative or not finite."""
         model, k = self.model, entry % self.model.groups
-        parts = {name: x[rows] for name, rows in model._rows.items() if rows.stop <= len(x)}
+        parts = {name: x[rows] for name, rows in parsed(model).rows.items() if rows.stop <= len(x)}
         state = ", ".join(f"{name} = {part[k % len(part)]:.6g}" for name, part in parts.items())
         where = f" in the group at index {k}" if model.groups > 1 else ""
         what, remedy = "not finite", "check its divisions, roots, logarithms and exponentials"
@@ -289,7 +289,7 @@ class System:
                 "'r * S' and deaths 'r * S * S / K'), or write max(0, ...) to stop it at zero"
             )
         return ValueError(
-            f"The rate of {model._terms[term].declared} is {what} at t = {t:.6g}{where}, "
+            f"The rate of {parsed(model).terms[term].declared} is {what} at t = {t:.6g}{where}, "
             f"where {state}; {remedy}."
         )
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..declaration.expressions import TIME, Tree, evaluate, walk
 from ..declaration.inputs import Array
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 from ..declaration.operations import SUM
 from ..declaration.rates import switches
 from ..declaration.schedule import Schedule
@@ -32,14 +32,16 @@ class Phase(NamedTuple):
 
 def phases(model: Model, begin: float, end: float, *, correlated: bool = False) -> list[Phase]:
     """Split the time from `begin` to `end` at the jumps. Phases that are alike share a system."""
-    if not model._changing:
+    if not parsed(model).changing:
         return [Phase(begin, end, System(model, correlated=correlated))]
-    tests = list({s: 0 for term in model._terms for s in switches(term.rate, model.parameters)})
-    edges = [begin, *(date for date in model._dates() if begin < date < end), end]
+    tests = list(
+        {s: 0 for term in parsed(model).terms for s in switches(term.rate, model.parameters)}
+    )
+    edges = [begin, *(date for date in parsed(model).dates() if begin < date < end), end]
     jumps = {t for a, b in pairwise(edges) for test in tests for t in _jumps(model, test, a, b)}
     found, systems = [], dict[bytes, System]()
     for a, b in pairwise([begin, *sorted({*edges, *jumps} - {begin, end}), end]):
-        values = model._values((a + b) / 2)
+        values = parsed(model).values((a + b) / 2)
         dated = [values[k] for k, value in model.parameters.items() if isinstance(value, Schedule)]
         with np.errstate(all="ignore"):
             outcomes = [evaluate(test, values) for test in tests]
@@ -57,7 +59,7 @@ def systems_of(parts: Iterable[Phase]) -> list[System]:
 
 def _jumps(model: Model, test: Tree, begin: float, end: float) -> Iterator[float]:
     """Yield the times at which a comparison changes its outcome in some group."""
-    program = Program(model, begin, max(rows.stop for rows in model._rows.values()))
+    program = Program(model, begin, max(rows.stop for rows in parsed(model).rows.values()))
     difference = _with_time(("-", *test[1:]))
     gaps = {tuple(program.form(difference, k).items()): 0 for k in range(model.groups)}
     for gap in map(dict, gaps):

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from keyword import iskeyword
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from unicodedata import normalize
 
 import numpy as np
@@ -11,12 +11,10 @@ import numpy as np
 from .expressions import COMPARISONS, TIME, Tree, evaluate, names, text, walk
 from .inputs import Array, numbers, one_of
 from .operations import ON_ARRAYS
+from .parsed import ParsedModel
 from .rates import product
 from .schedule import Schedule
 from .terms import Term
-
-if TYPE_CHECKING:
-    from .model import Model
 
 SETTINGS = ("calculus", "correlation_time")  # what `replace` takes besides parameters
 
@@ -74,18 +72,18 @@ def check_populations(
             )
 
 
-def check_values(model: "Model") -> None:
+def check_values(model: ParsedModel, correlation_time: float) -> None:
     """Refuse numbers that make a rate negative or not finite, whatever the state."""
-    for at in model._dates():
-        for term in model._terms:
+    for at in model.dates():
+        for term in model.terms:
             for node in walk(term.hazard):
                 if isinstance(node, tuple) and node[0] == "const":
-                    numbers(f"({text(node[1])})", model._constant(node[1], at), signed=True)
+                    numbers(f"({text(node[1])})", model.constant(node[1], at), signed=True)
             for part in _mass_action(model, term):
-                numbers(f"({text(part)})", model._constant(part, at))
-        for name, process in model._processes.items():
+                numbers(f"({text(part)})", model.constant(part, at))
+        for name, process in model.processes.items():
             where = f"environment[{name!r}]"
-            values = [numbers(where, model._constant(tree, at)) for tree in process.settings]
+            values = [numbers(where, model.constant(tree, at)) for tree in process.settings]
             if not np.all(sum(values)):
                 what = "one of its rates" if process.switching else "its correlation time"
                 raise ValueError(f"{where} has no stationary law; make {what} above zero.")
@@ -93,12 +91,12 @@ def check_values(model: "Model") -> None:
                 raise ValueError(
                     f"{where} is shared, but its settings differ by group; pass shared=False."
                 )
-        if model.correlation_time:
+        if correlation_time:
             _check_correlated(model, at)
         _check_movement(model, at)
 
 
-def _mass_action(model: "Model", term: Term) -> list[Tree]:
+def _mass_action(model: ParsedModel, term: Term) -> list[Tree]:
     """Return the coefficient and any matrix of a product of compartments; else nothing."""
     coefficient, above, below = product(term.rate, model.parameters)
     parts = [coefficient]
@@ -112,11 +110,11 @@ def _mass_action(model: "Model", term: Term) -> list[Tree]:
     return parts if steady and not below and not any(TIME in walk(p) for p in parts) else []
 
 
-def _check_correlated(model: "Model", at: float) -> None:
+def _check_correlated(model: ParsedModel, at: float) -> None:
     """A correlation time needs each noise to perturb a transmission rate of its own."""
     rates: dict[object, Array] = {}
-    for term in model._terms:
-        parts = [model._constant(part, at) for part in _mass_action(model, term)]
+    for term in model.terms:
+        parts = [model.constant(part, at) for part in _mass_action(model, term)]
         present = [n for n in walk(term.rate) if isinstance(n, str) and n in model.compartments]
         within: Any = 0
         if parts and len(term.ends) == 2 and sorted(present) == sorted(term.ends):
@@ -124,7 +122,7 @@ def _check_correlated(model: "Model", at: float) -> None:
         key = term.source, term.target
         if term.kind == "flow":
             rates[key] = rates.get(key, 0) + within
-        elif term.kind == "noise" and not model._is_silent(term):
+        elif term.kind == "noise" and not model.is_silent(term):
             perturbed = rates.pop(key, 0) * np.any(within) if len(parts) == 1 else 0
             if np.any(((parts[0] if parts else 1) > 0) & (perturbed == 0)):
                 raise ValueError(
@@ -135,17 +133,17 @@ def _check_correlated(model: "Model", at: float) -> None:
                 )
 
 
-def _check_movement(model: "Model", at: float) -> None:
+def _check_movement(model: ParsedModel, at: float) -> None:
     """Warn if a rate takes a `closed` size for a group's, while movement changes the group."""
-    moves = [term for term in model._terms if term.kind == "move"]
+    moves = [term for term in model.terms if term.kind == "move"]
     for size, members in model.closed.items() if moves else ():
-        if not any(size in names(term.rate) for term in model._terms):
+        if not any(size in names(term.rate) for term in model.terms):
             continue
         matrices = [[term.rate[1] for term in moves if term.source == name] for name in members]
         people = model.parameters[size]
         steady = all(each == matrices[0] for each in matrices)
         if steady and all(name in model.parameters for m in matrices[0] for name in names(m)):
-            matrix = sum((model._constant(m, at) for m in matrices[0]), np.diag(0 * people))
+            matrix = sum((model.constant(m, at) for m in matrices[0]), np.diag(0 * people))
             if np.allclose(matrix @ people, matrix.sum(axis=0) * people, rtol=1e-9, atol=0):
                 continue
         warnings.warn(
@@ -156,7 +154,7 @@ def _check_movement(model: "Model", at: float) -> None:
         )
 
 
-def check_period(model: "Model", period: float) -> None:
+def check_period(model: ParsedModel, period: float) -> None:
     """Refuse a period that the rates do not have."""
     remedy = "leave `period` out, and freeze the rates with at= where you need a threshold."
     for name, value in model.parameters.items():
@@ -166,13 +164,13 @@ def check_period(model: "Model", period: float) -> None:
                 f"a comparison, such as '(cos(2 * pi * t / {period:g}) > 0)', or {remedy}"
             )
     random = np.random.default_rng(0)
-    state = [*model.compartments, *model._processes]
-    values = model._values(0) | {name: random.uniform(0.2, 0.8, model.groups) for name in state}
+    state = [*model.compartments, *model.processes]
+    values = model.values(0) | {name: random.uniform(0.2, 0.8, model.groups) for name in state}
     times = period * random.random((64, 1, 1))
     # A comparison is softened, so that even a brief pulse shows at every time.
     soft = ON_ARRAYS | dict.fromkeys(COMPARISONS, lambda a, b: 0.5 + np.arctan(b - a) / 4)
     soft |= {"min": lambda a, b: (2 * a + b) / 3, "max": lambda a, b: (a + 2 * b) / 3}
-    for term in model._terms:
+    for term in model.terms:
         if TIME not in walk(term.rate):
             continue
         with np.errstate(all="ignore"):

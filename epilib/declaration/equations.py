@@ -5,7 +5,7 @@ from unicodedata import normalize
 import numpy as np
 
 from .expressions import COMPARISONS, PI, TIME, Tree
-from .model import Model
+from .model import Model, parsed
 from .rates import product
 from .schedule import Schedule
 from .terms import Term
@@ -50,10 +50,10 @@ def _tex(model: Model, tree: Tree, index: str, row: str = "", tight: bool = Fals
         case float():
             digits, _, power = f"{tree:.12g}".partition("e")
             return rf"{digits} \cdot 10^{{{int(power)}}}" if power else digits
-        case str() if tree in model._processes:
-            return symbol(model, tree, "" if model._processes[tree].shared else index)
+        case str() if tree in parsed(model).processes:
+            return symbol(model, tree, "" if parsed(model).processes[tree].shared else index)
         case str():
-            is_matrix = np.ndim(model._values(0).get(tree, 0)) == 2
+            is_matrix = np.ndim(parsed(model).values(0).get(tree, 0)) == 2
             named = symbol(model, tree, row + index if is_matrix else index)
             return f"{named}(t)" if isinstance(model.parameters.get(tree), Schedule) else named
         case (_,):
@@ -126,8 +126,10 @@ def _equation(model: Model, name: str, k: str) -> str:
     """Return the equation of a compartment or a tally. Noise of size zero is left out."""
     times = r" \circ " if model.calculus == "stratonovich" else r"\,"
     drift, noise = [], []
-    for term in sorted(model._terms, key=lambda term: (term.kind == "move", term.target != name)):
-        if name not in (*term.ends, term.tally) or (term.motion and model._is_silent(term)):
+    for term in sorted(
+        parsed(model).terms, key=lambda term: (term.kind == "move", term.target != name)
+    ):
+        if name not in (*term.ends, term.tally) or (term.motion and parsed(model).is_silent(term)):
             continue
         sign = "+" if name in (term.target, term.tally) else "-"
         if not term.motion:
@@ -148,8 +150,8 @@ def _equation(model: Model, name: str, k: str) -> str:
 def latex(model: Model) -> str:
     """Return the model's equations."""
     k = "k" if model.groups > 1 else ""
-    lines = [_equation(model, name, k) for name in (*model.compartments, *model._tallies)]
-    for name, process in model._processes.items():
+    lines = [_equation(model, name, k) for name in (*model.compartments, *parsed(model).tallies)]
+    for name, process in parsed(model).processes.items():
         on, *off = (_tex(model, tree, "" if process.shared else k) for tree in process.settings)
         law = rf"\text{{ Ornstein–Uhlenbeck, correlation time }} {on}"
         if process.switching:

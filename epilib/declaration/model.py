@@ -3,7 +3,6 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from itertools import accumulate
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -19,17 +18,22 @@ from .checks import (
     listed,
     mapped,
 )
-from .environment import OrnsteinUhlenbeck, Process, Switching, read_environment
-from .expressions import TIME, Tree, evaluate, names, walk
+from .environment import OrnsteinUhlenbeck, Switching, read_environment
+from .expressions import names
 from .inputs import number, one_of, whole
-from .operations import ON_ARRAYS
 from .parameters import shape_parameters
+from .parsed import ParsedModel
 from .rates import divided, prepared, product
 from .schedule import Schedule
-from .terms import Flow, Move, Noise, Term, read_terms
+from .terms import Flow, Move, Noise, read_terms
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+def _is_matrix(value: Any) -> bool:
+    first = value(0) if isinstance(value, Schedule) else value
+    return bool(np.ndim(first) == 2)
 
 
 class Model:
@@ -93,10 +97,7 @@ class Model:
     symbols: Mapping[str, str]
     groups: int
     _optional: Mapping[str, Any]  # period and environment; a parameter of that name comes first
-    _terms: tuple[Term, ...]
-    _processes: Mapping[str, Process]
-    _tallies: tuple[str, ...]
-    _frozen_at: float | None = None
+    _parsed: ParsedModel
 
     def __init__(
         self,
@@ -155,17 +156,25 @@ class Model:
             symbols=MappingProxyType(symbols),
             groups=groups,
             _optional={"period": period, "environment": MappingProxyType(environment)},
-            _processes=processes,
-            _tallies=tuple(tallies),
         )
-        matrices = {key for key, value in self._values(0).items() if np.ndim(value) == 2}
-        vars(self)["_terms"] = tuple(
+        matrices = {key for key, value in shaped.items() if _is_matrix(value)}
+        terms = tuple(
             dataclasses.replace(term, hazard=prepared(term.hazard, shaped, matrices))
             for term in terms
         )
-        check_values(self)
-        if self._period:
-            check_period(self, self._period)
+        vars(self)["_parsed"] = ParsedModel(
+            compartments=self.compartments,
+            groups=groups,
+            parameters=self.parameters,
+            closed=self.closed,
+            terms=terms,
+            processes=processes,
+            tallies=tuple(tallies),
+            declared_period=period,
+        )
+        check_values(self._parsed, self.correlation_time)
+        if length := self._parsed.period:
+            check_period(self._parsed, length)
 
     @property
     def motions(self) -> tuple[str, ...]:
@@ -174,7 +183,7 @@ class Model:
         Those of the noise come first, and then one that drives each process of the environment.
         """
         shared = {term.motion: term.shared for term in self.noise}
-        shared |= {name: process.shared for name, process in self._processes.items()}
+        shared |= {name: process.shared for name, process in self._parsed.processes.items()}
         each = [f"[{k}]" for k in range(self.groups)]
         return tuple(name + tail for name in shared for tail in ([""] if shared[name] else each))
 
@@ -191,15 +200,19 @@ class Model:
 
     def without_noise(self) -> "Model":
         """Return a copy with no white noise: the parameters that multiply it alone are zero."""
-        used = {name for term in self._terms if not term.motion for name in names(term.rate)}
-        used |= {n for each in self._processes.values() for s in each.settings for n in names(s)}
-        noise = [product(term.rate, self.parameters) for term in self._terms if term.motion]
+        used = {name for term in self._parsed.terms if not term.motion for name in names(term.rate)}
+        used |= {
+            n for each in self._parsed.processes.values() for s in each.settings for n in names(s)
+        }
+        noise = [product(term.rate, self.parameters) for term in self._parsed.terms if term.motion]
         own = {name for rate in noise for name in names(rate.coefficient)} - used - set(self.closed)
         sizes = {name for rate in noise for name in own if divided(rate.coefficient, name)}
         for zeroed in (own, sizes):
             with suppress(ValueError):  # such as a division by one of the zeros
                 quiet = self.replace(**dict.fromkeys(zeroed, 0))
-                if all(quiet._is_silent(term) for term in quiet._terms if term.motion):
+                if all(
+                    quiet._parsed.is_silent(term) for term in quiet._parsed.terms if term.motion
+                ):
                     return quiet
         raise ValueError("without_noise needs each noise term to have a parameter of its own.")
 
@@ -240,7 +253,7 @@ class Model:
             (name, value if isinstance(value, Schedule) else tuple(value.flat))
             for name, value in self.parameters.items()
         )
-        changes = self._period, tuple(self._processes.items()), self._frozen_at
+        changes = self._parsed.period, tuple(self._parsed.processes.items()), self._parsed.frozen_at
         form = (self.compartments, self.infected, self.flows, self.noise, self.groups, changes)
         return form, frozenset(self.closed.items()), self.calculus, self.correlation_time, values
 
@@ -250,66 +263,17 @@ class Model:
     def __hash__(self) -> int:
         return hash(self._key())
 
-    # What the rest of the library reads.
 
-    @property
-    def _period(self) -> float | None:
-        period = self._optional["period"]
-        if isinstance(period, str):
-            period = np.unique(self._values(0)[period]).squeeze()
-        return None if period is None else number("period", period)
+def parsed(model: Model) -> ParsedModel:
+    """Return what the rest of the library reads from a model."""
+    return model._parsed
 
-    @property
-    def _changing(self) -> bool:
-        """Whether a rate depends on time."""
-        timed = len(self._dates()) > 1 or any(TIME in walk(term.rate) for term in self._terms)
-        return timed and self._frozen_at is None
 
-    @property
-    def _rows(self) -> dict[str, slice]:
-        """Where each compartment, tally and process is in the state, which holds them in turn."""
-        widths = dict.fromkeys([*self.compartments, *self._tallies], self.groups)
-        widths |= {name: 1 if p.shared else self.groups for name, p in self._processes.items()}
-        ends = accumulate(widths.values())
-        return {
-            name: slice(end - widths[name], end) for name, end in zip(widths, ends, strict=True)
-        }
-
-    def _frozen(self, at: float | None) -> "Model":
-        """Return the model with its rates fixed as they are at one time; with None, itself."""
-        if at is None:
-            return self
-        frozen = object.__new__(Model)
-        vars(frozen).update(vars(self), _frozen_at=number("at", at, zero=True))
-        return frozen
-
-    def _dates(self) -> list[float]:
-        """Return 0, and the times at which a Schedule jumps."""
-        schedules = [value for value in self.parameters.values() if isinstance(value, Schedule)]
-        return sorted({0.0, *(date for each in schedules for date in each.times.tolist())})
-
-    def _values(self, at: float) -> dict[Any, Any]:
-        """Return the parameters, and time itself, at one time."""
-        at = at if self._frozen_at is None else self._frozen_at
-        values = {k: v(at) if isinstance(v, Schedule) else v for k, v in self.parameters.items()}
-        return {**values, TIME: at}
-
-    def _constant(self, tree: Tree, at: float) -> Any:
-        """Return the value of an expression in the parameters. An empty group has no shares."""
-        values = self._values(at)
-
-        def divide(a: Any, b: Any) -> Any:
-            is_size = any(b is values[size] for size in self.closed)
-            return ON_ARRAYS["/"](a, np.where(b > 0, b, np.inf) if is_size else b)
-
-        with np.errstate(all="ignore"):
-            return evaluate(tree, values, ON_ARRAYS | {"/": divide})
-
-    def _is_silent(self, term: Term) -> bool:
-        """Say whether the coefficient of a term is zero in every group, at all times."""
-        coefficient = product(term.rate, self.parameters).coefficient
-        return any(
-            TIME not in walk(factor)
-            and not any(np.any(self._constant(factor, at)) for at in self._dates())
-            for factor in [coefficient, *product(coefficient, ()).above]
-        )
+def frozen_rates(model: Model, at: float | None) -> Model:
+    """Return the model with its rates fixed as they are at one time; with None, itself."""
+    if at is None:
+        return model
+    fixed = dataclasses.replace(parsed(model), frozen_at=number("at", at, zero=True))
+    frozen = object.__new__(Model)
+    vars(frozen).update(vars(model), _parsed=fixed)
+    return frozen

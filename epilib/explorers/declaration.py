@@ -8,12 +8,12 @@ from ..analysis.equilibria import susceptibles
 from ..analysis.system import OUTSIDE
 from ..declaration.checks import _mass_action
 from ..declaration.expressions import TIME, walk
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 
 
 def declaration(model: Model) -> dict[str, Any]:
     """Return the declaration as JSON. A hazard is its prepared tree, and never runs as text."""
-    names, values = [*model.compartments, *model._tallies], model._values(0)
+    names, values = [*model.compartments, *parsed(model).tallies], parsed(model).values(0)
 
     def place(name: str | None) -> int:
         return OUTSIDE if name is None else names.index(name)
@@ -30,16 +30,20 @@ def declaration(model: Model) -> dict[str, Any]:
             and model.motions.index(term.motion + ("" if term.shared else "[0]")),
             "shared": term.shared,
         }
-        for term in model._terms
+        for term in parsed(model).terms
     ]
     parts = {
-        part: term.declared.rate for term in model._terms for part in _mass_action(model, term)
+        part: term.declared.rate
+        for term in parsed(model).terms
+        for part in _mass_action(parsed(model), term)
     }
-    copies = sum(1 if process.shared else model.groups for process in model._processes.values())
+    copies = sum(
+        1 if process.shared else model.groups for process in parsed(model).processes.values()
+    )
     return {
         "groups": model.groups,
         "compartments": list(model.compartments),
-        "tallies": list(model._tallies),
+        "tallies": list(parsed(model).tallies),
         "infected": list(map(place, model.infected)),
         "closed": [
             {
@@ -49,11 +53,13 @@ def declaration(model: Model) -> dict[str, Any]:
             }
             for size, members in model.closed.items()
         ],
-        "processes": [{"name": name, **each._asdict()} for name, each in model._processes.items()],
+        "processes": [
+            {"name": name, **each._asdict()} for name, each in parsed(model).processes.items()
+        ],
         "motions": len(model.motions),
         "white": len(model.motions) - copies,  # the motions of the noise, which come first
-        "timed": any(TIME in walk(term.rate) for term in model._terms),
-        "period": model._optional["period"] if _is_named(model) else model._period,
+        "timed": any(TIME in walk(term.rate) for term in parsed(model).terms),
+        "period": parsed(model).declared_period if _is_named(model) else parsed(model).period,
         "terms": terms,
         # What a model refuses to have negative. A lone parameter cannot be.
         "coefficients": [
@@ -69,4 +75,4 @@ def declaration(model: Model) -> dict[str, Any]:
 
 
 def _is_named(model: Model) -> bool:
-    return isinstance(model._optional["period"], str)
+    return isinstance(parsed(model).declared_period, str)

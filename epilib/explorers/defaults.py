@@ -9,7 +9,7 @@ import numpy as np
 
 from ..analysis.reproduction import linearise
 from ..declaration.expressions import names
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 from ..declaration.schedule import Schedule
 from ..solvers.steps import round_down
 from .identity import as_product
@@ -52,8 +52,8 @@ def _roles(model: Model) -> tuple[list[str], list[str], list[str]]:
     noises: list[str] = []
     silent: list[str] = []
     exits: list[list[str]] = []
-    general = model._changing or bool(model._processes) or not model.infected
-    for term in model._terms:
+    general = parsed(model).changing or bool(parsed(model).processes) or not model.infected
+    for term in parsed(model).terms:
         plain = as_product(term.declared, model)
         general |= plain is None
         own = [name for name in names(term.rate) if name in model.parameters][:1]
@@ -64,13 +64,15 @@ def _roles(model: Model) -> tuple[list[str], list[str], list[str]]:
             infects = plain["kind"] == "contact"
             leaves = plain["kind"] == "linear" and model.compartments[plain["by"]] in model.infected
         if term.motion:
-            (silent if model._is_silent(term) else noises).extend(own)
+            (silent if parsed(model).is_silent(term) else noises).extend(own)
         elif infects:
             contacts += own
         elif leaves:
             exits.insert(len(exits) if term.target is None else 0, own)
     changing = [name for name, value in model.parameters.items() if isinstance(value, Schedule)]
-    changing += [n for each in model._processes.values() for s in each.settings for n in names(s)]
+    changing += [
+        n for each in parsed(model).processes.values() for s in each.settings for n in names(s)
+    ]
     others = [*changing, *(name for some in exits for name in some)]
     return contacts, noises or silent[:1], [*others, *(model.parameters if general else ())]
 

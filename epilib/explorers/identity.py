@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from hashlib import sha256
 from typing import Any
 
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 from ..declaration.terms import Flow, Noise
 
 _OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
@@ -108,8 +108,8 @@ def identity(model: Model, spec: Mapping[str, Any]) -> str:
         "motions": len(model.motions),
         "terms": [as_product(term, model) or repr(term) for term in (*model.flows, *model.noise)],
     }
-    if model._processes or model._period:
-        form["changes"] = repr([dict(model._processes), model._period])
+    if parsed(model).processes or parsed(model).period:
+        form["changes"] = repr([dict(parsed(model).processes), parsed(model).period])
     parts = ("settings", "presets", "menus", "sides", "series", "views", "map")
     text = json.dumps([form, *map(spec.get, parts), [slider["key"] for slider in spec["sliders"]]])
     rounded = re.sub(r"\d+\.\d+", lambda match: f"{float(match[0]):.5g}", text)

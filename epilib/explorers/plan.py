@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ..declaration.inputs import one_of, whole
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 from ..thresholds.theorems import check_theorems
 from ..thresholds.theorems.typeset import pieces
 from .declaration import declaration
@@ -106,13 +106,13 @@ def _report(settings: Settings) -> list[dict[str, Any]]:
 def _default_readout(model: Model, white: bool) -> list[str]:
     if not model.infected:
         return []
-    periodic = model._changing and bool(model._period)
-    lasting = periodic or not model._changing
+    periodic = parsed(model).changing and bool(parsed(model).period)
+    lasting = periodic or not parsed(model).changing
     wanted = {
         "r0": True,
         "r0_stochastic": white,
         "r0_averaged": periodic,
-        "lambda": lasting and (white or periodic or bool(model._processes)),
+        "lambda": lasting and (white or periodic or bool(parsed(model).processes)),
     }
     return [name for name in wanted if wanted[name]]
 
@@ -160,7 +160,9 @@ def make_plan(
     ends = [control.moved(base, control.high) for control in controls]
     models = [settings.model for settings in [*every, *ends, *(side.settings for side in sides)]]
     white = any(
-        term.motion and not each._is_silent(term) for each in models for term in each._terms
+        term.motion and not parsed(each).is_silent(term)
+        for each in models
+        for term in parsed(each).terms
     )
 
     unit, last = " (%)" if percent else "", (model.infected or model.compartments)[-1]
@@ -207,7 +209,7 @@ def make_plan(
         "predict": predict,
         "shade": read_shade(shade, models),
         "white": white,
-        "noisy": white or bool(model._processes),
+        "noisy": white or bool(parsed(model).processes),
         "log": bool(log),
         "mean": bool(mean),
         "time_label": str(time_label),

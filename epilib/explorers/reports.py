@@ -9,7 +9,7 @@ import numpy as np
 
 from ..declaration.expressions import evaluate, names
 from ..declaration.inputs import Array
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 from ..inference.counts import LAWS, Counts, Reports
 from .labels import Label, group_index, symbol_label
 from .series import MOST, Series
@@ -18,7 +18,9 @@ from .series import MOST, Series
 def read_data(data: Counts, model: Model) -> dict[str, Any]:
     """Return the counts as static/model/reports.js reads them."""
     reports = Reports(data, model)
-    if any(name in model._processes for tree in reports.trees.values() for name in names(tree)):
+    if any(
+        name in parsed(model).processes for tree in reports.trees.values() for name in names(tree)
+    ):
         raise ValueError(
             "data: an explorer weighs the reports against the ODE, which has no environment; "
             "leave the environment out of the counts' expressions, or use epilib.log_likelihood."
@@ -39,7 +41,7 @@ def report_series(data: Counts, model: Model) -> tuple[list[Series], list[list[l
     Groups are kept apart if they fit. Otherwise their total is drawn, where none is missing.
     """
     n, counts = model.groups, data.values.reshape(len(data.times), -1)
-    size = (len(model.compartments) + len(model._tallies)) * n
+    size = (len(model.compartments) + len(parsed(model).tallies)) * n
     apart = data.values.ndim == 2 and n <= MOST
     parts = [[k] for k in range(n)] if apart else [list(range(n))]
     columns = counts.T if apart else counts.sum(axis=1)[None]
@@ -57,7 +59,7 @@ def report_series(data: Counts, model: Model) -> tuple[list[Series], list[list[l
 def with_expected(data: Counts, model: Model, t: Array, states: Array) -> Array:
     """Return (paths, times, entries) with each group's expected report after the tallies."""
     reports, people = Reports(data, model), len(model.compartments) * model.groups
-    states = states[..., : people + len(model._tallies) * model.groups]
+    states = states[..., : people + len(parsed(model).tallies) * model.groups]
     # At a report a tally is counted since the time before, and in between that time moves in step.
     ends = np.unique([0, *data.times])
     starts = np.append(0, ends[:-1])
@@ -72,5 +74,5 @@ def with_expected(data: Counts, model: Model, t: Array, states: Array) -> Array:
     for i, now in enumerate(t):
         known = {name: counted[:, i, None, rows] for name, rows in reports.rows.items()}
         with np.errstate(all="ignore"):
-            expected[:, i, None] = evaluate(tree, model._values(now) | reports.own | known)
+            expected[:, i, None] = evaluate(tree, parsed(model).values(now) | reports.own | known)
     return np.concatenate([states, expected], axis=-1)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..declaration.inputs import one_of
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 from .labels import Label, group_index, plain, symbol_label
 from .settings import read_indices
 
@@ -30,7 +30,7 @@ def _parts(model: Model, text: object) -> list[tuple[str, list[int]]]:
     parts = []
     for term in re.sub(r"sum\((.*?)\)", r"\1", text).split("+"):
         name, picked = read_indices(term, model.groups)
-        one_of("The compartment", name, [*model.compartments, *model._tallies])
+        one_of("The compartment", name, [*model.compartments, *parsed(model).tallies])
         if len(picked) > 1:
             raise ValueError(f"{text!r} has two indices; write {name}[0] or {name}[0:2].")
         parts.append((name, picked[0] if picked else list(range(model.groups))))
@@ -43,7 +43,7 @@ def _series(model: Model, parts: list[tuple[str, list[int]]], unit: str) -> Seri
     if n > 1 and all(len(groups) == n for _, groups in parts):
         unit = ", all groups" + unit
     label = labels[0] if len(labels) == 1 else " + ".join(map(plain, labels))
-    entries = [model._rows[name].start + k for name, groups in parts for k in groups]
+    entries = [parsed(model).rows[name].start + k for name, groups in parts for k in groups]
     return Series(label + unit if isinstance(label, str) else (*label[:3], unit), entries)
 
 
@@ -77,5 +77,5 @@ def read_series(model: Model, show: Show, unit: str) -> list[Series]:
 
 def compartments_in(model: Model, series: Series) -> tuple[str, ...]:
     """Return the compartments that a series adds up."""
-    names = [*model.compartments, *model._tallies, "reports"]
+    names = [*model.compartments, *parsed(model).tallies, "reports"]
     return tuple(dict.fromkeys(names[i // model.groups] for i in series.entries))

@@ -13,7 +13,7 @@ from ..analysis.equilibria import start_state
 from ..analysis.structure import has_seasons_without_disease
 from ..analysis.system import System
 from ..declaration.inputs import Array, by_group, number, one_of
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 from ..declaration.schedule import Schedule
 from ..inference.counts import Counts, Reports
 from .declaration import declaration
@@ -61,7 +61,9 @@ class Settings:
 
     def __post_init__(self) -> None:
         model, state = self.model, start_state(system := System(self.model), self.start)
-        if model._period and has_seasons_without_disease(model):  # the browser finds no orbit
+        if parsed(model).period and has_seasons_without_disease(
+            model
+        ):  # the browser finds no orbit
             parts = {name: part.round(6).tolist() for name, part in system.split(state).items()}
             if parts.keys() - {*self.start, *model.infected}:
                 raise ValueError(

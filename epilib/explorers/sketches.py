@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..declaration.inputs import Array
+from ..declaration.model import parsed
 from ..figures.plots import COLOURS
 from ..solvers.ode import solve_ode
 from ..solvers.simulation import simulate
@@ -42,7 +43,7 @@ class Side:
 
 def run_side(settings: Settings, spec: dict[str, Any]) -> Side:
     model, start, t_end = settings.model, settings.start, settings.t_end
-    saves = 2001 if model._changing else 801 if model._processes else 201
+    saves = 2001 if parsed(model).changing else 801 if parsed(model).processes else 201
     ode, shade = solve_ode(model, start, t_end, np.linspace(0, t_end, saves)), spec["shade"]
     people = ode._states[0].reshape(-1, model.groups).sum(axis=0) if spec["percent"] else None
 
@@ -50,7 +51,9 @@ def run_side(settings: Settings, spec: dict[str, Any]) -> Side:
         return with_expected(settings.data, model, ode.t, states) if settings.data else states
 
     solved = drawn(ode._states[None])
-    noisy = model._processes or any(t.motion and not model._is_silent(t) for t in model._terms)
+    noisy = parsed(model).processes or any(
+        t.motion and not parsed(model).is_silent(t) for t in parsed(model).terms
+    )
     if not noisy and settings.scheme == "positive":
         stretches = shaded(shade, ode) if shade else []
         return Side(ode.t, solved, solved[0], False, 0, people, stretches)

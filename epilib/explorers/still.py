@@ -13,7 +13,7 @@ from scipy.interpolate import RectBivariateSpline
 
 from ..analysis.floquet import cycle
 from ..analysis.reproduction import linearise, spectral_abscissa
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 from ..figures.plots import COLOURS
 from ..thresholds.lyapunov import lyapunov_exponent
 from .labels import mathtext
@@ -32,7 +32,7 @@ _STYLE: Any = {
 
 def _averaged_abscissa(model: Model) -> float:
     """Return s(Q) for the rates averaged over the environment, and over a period."""
-    if not model._changing:
+    if not parsed(model).changing:
         return spectral_abscissa(linearise(model).q)
     steps, linear, _ = cycle(model)
     return spectral_abscissa(np.average(linear.q.mean(axis=1), 0, steps))
@@ -51,7 +51,11 @@ def _map(ax: Axes, plan: Plan) -> None:
     growth, abscissa = (RectBivariateSpline(x, y, z)(*fine).T for z in (exponents, abscissas))
     ax.contourf(*fine, growth, [0, np.inf], colors=COLOURS[1], alpha=0.2)
     name = "$R_0^S$" if plan.spec["white"] else "$R_0$"
-    name += " of the averaged rates" if base.model._changing or base.model._processes else ""
+    name += (
+        " of the averaged rates"
+        if parsed(base.model).changing or parsed(base.model).processes
+        else ""
+    )
     for values, colour, line, label in (
         (abscissa, "k", "-.", f"{name} = 1"),
         (growth, COLOURS[1], "-", "λ = 0"),

@@ -13,7 +13,7 @@ from matplotlib.textpath import TextToPath
 
 from ..declaration.equations import rate_tex, symbol
 from ..declaration.expressions import Tree, names
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 from ..declaration.terms import Move
 from .diagram_layout import HALF_HEIGHT, Arrow, Box, Label, Point, arrange, corners
 
@@ -90,10 +90,10 @@ def _label(tex: str, plain: str, size: float, noise: bool = False) -> Label:
 def _arrows(model: Model, k: str) -> list[Arrow]:
     """Gather the flows by their two ends. A noise joins the flow between its ends, if any."""
     arrows: dict[tuple[str | None, str | None], Arrow] = {}
-    for term in (term for term in model._terms if term.kind != "move"):
+    for term in (term for term in parsed(model).terms if term.kind != "move"):
         tex, plain, ends = rate_tex(model, term), term.declared.rate, (term.source, term.target)
         if term.motion:
-            if model._is_silent(term):
+            if parsed(model).is_silent(term):
                 continue
             ends = (term.ends[0], None) if len(term.ends) == 1 else ends
             motion = symbol(model, term.motion, "" if term.shared else k)

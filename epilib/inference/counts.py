@@ -20,7 +20,7 @@ from numpy.typing import ArrayLike
 from ..declaration.checks import check_names, mapped
 from ..declaration.expressions import Tree, evaluate, names, parse
 from ..declaration.inputs import Array, by_group, numbers, one_of, read_only
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 
 #: Each law, and the argument that gives its second parameter.
 LAWS = {"poisson": None, "negative_binomial": "dispersion", "binomial": "probability"}
@@ -149,7 +149,7 @@ class Reports:
                 f"The counts have {self.counts.shape[1]} column(s), and the model {model.groups} "
                 "group(s); give a column for each (NaN if unobserved), or a flat list of totals."
             )
-        declared = (*model._rows, *model.parameters)
+        declared = (*parsed(model).rows, *model.parameters)
         for name in data._parameters.keys() & declared:
             raise ValueError(f"{name} is in the model and in the counts; rename one of them.")
         self.own = {k: by_group(k, v, model.groups) for k, v in data._parameters.items()}
@@ -164,12 +164,12 @@ class Reports:
         used = {name for tree in self.trees.values() for name in names(tree)}
         for name in self.own.keys() - used:
             raise ValueError(f"Counts: the parameter {name} is not used; use it or remove it.")
-        self.rows = {name: rows for name, rows in model._rows.items() if name in used}
+        self.rows = {name: rows for name, rows in parsed(model).rows.items() if name in used}
 
     def settings(self, index: int, states: Array) -> tuple[Array, Any]:
         """Return `of` as (states, columns), and the law's second parameter, at one report."""
         t, groups = self.data.times[index], self.model.groups
-        known = self.model._values(t) | self.own
+        known = parsed(self.model).values(t) | self.own
         known |= {name: states[:, None, rows] for name, rows in self.rows.items()}
         found = []
         for argument, tree in self.trees.items():

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..declaration.inputs import Array, whole
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 from ..solvers.diagnostics import DomainWarning
 from ..solvers.estimates import Estimate
 from ..solvers.results import Run
@@ -231,7 +231,7 @@ def _warn(result: Likelihood, found: Pass, process: Process, reports: Reports) -
             f"{found.lost} particle(s) of scheme {process.scheme!r} went negative or not finite, "
             "and got no weight. Use scheme='positive', or a smaller dt.", DomainWarning,
         ))  # fmt: skip
-    tallied = reports.rows.keys() & set(process.model._tallies)
+    tallied = reports.rows.keys() & set(parsed(process.model).tallies)
     if result.value == -np.inf and tallied and process.times[len(found.states)] == 0:
         notes.append((
             f"A tally is 0 at t = 0, so nothing explains {reports.describe(0)} and the "

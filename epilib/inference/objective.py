@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..declaration.checks import mapped
 from ..declaration.inputs import Array, by_group, one_of
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 from ..declaration.schedule import Schedule
 from .counts import Counts
 from .likelihood import follow, prepare, run_filters
@@ -173,7 +173,7 @@ class Objective:
     def rough(self) -> "Objective":
         """Return a cheap likeness for a wide search: fewer particles, and no whole people."""
         few = min(self.particles, max(self.particles // 8, 128))
-        if self.scheme == "gillespie" and self.model._processes:
+        if self.scheme == "gillespie" and parsed(self.model).processes:
             return replace(self, scheme="positive", particles=few)
         return replace(self, particles=few)
 
@@ -186,7 +186,7 @@ class Objective:
         f = Objective(quiet, self.start, self.data, "positive", 0, None)
         arrays = f._arrays()
         kept = tuple(u for u in self.unknowns if np.any(arrays.get(u.name, 0)))
-        return None if quiet._processes else replace(f, unknowns=kept)
+        return None if parsed(quiet).processes else replace(f, unknowns=kept)
 
     def __call__(self, point: Array, seed: int = 0) -> float:
         """Return the log-likelihood. An impossible point scores by how far it gets."""

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..analysis.system import System
 from ..analysis.timeline import Phase, cells, phases
 from ..declaration.inputs import Array, one_of
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 from ..solvers.integrator import integrate
 from ..solvers.simulation import SCHEMES, check_scheme, choose_step, plan
 from ..solvers.starts import beginning, whole_people
@@ -32,11 +32,11 @@ class Process:
         self.model, self.times, self.scheme = model, times, scheme
         self.parts = phases(model, 0, times[-1])
         check_scheme(self.parts, scheme)
-        self.system = System(model) if model._changing else self.parts[0].system
+        self.system = System(model) if parsed(model).changing else self.parts[0].system
         _, self.start, _ = beginning(self.system, start, times[-1])
         if scheme == "gillespie":
             self.start = whole_people(self.system, start, self.start)
-        noisy = model._processes or any(part.system.noise for part in self.parts)
+        noisy = parsed(model).processes or any(part.system.noise for part in self.parts)
         self.random = bool(noisy) or scheme == "gillespie"
         self.tallies = slice(len(model.compartments) * model.groups, self.system.size)
         self.dt: float | None = None
@@ -59,7 +59,7 @@ class Process:
         from ..solvers.engine import dispatch  # loading numba takes a moment
 
         begin, end = self.times[index - 1] if index else 0.0, self.times[index]
-        if self.model._tallies:
+        if parsed(self.model).tallies:
             states = states.copy()
             states[:, self.tallies] = 0
         shape = len(states), 1, states.shape[1]
@@ -104,7 +104,7 @@ class Process:
 
     def _has_pulse(self, begin: float, end: float) -> bool:
         """Say whether a rate changes so fast within an interval that it needs its own tables."""
-        if not self.model._changing:
+        if not parsed(self.model).changing:
             return False
         part = next(part for part in self.parts if begin < part.end)
         if part.begin not in self._cells:

@@ -10,6 +10,7 @@ from ..analysis.structure import components, infection_graph
 from ..analysis.system import OUTSIDE, System
 from ..analysis.timeline import Phase
 from ..declaration.inputs import Array
+from ..declaration.model import parsed
 from .steps import sound_step
 from .time_scales import is_bounded, peak_time_scale
 
@@ -26,7 +27,7 @@ def population(system: System, states: Array, size: str) -> tuple[Array, Array]:
     """Return a closed population's size, and what it should be: by group, unless people move."""
     model, members = system.model, system.model.closed[size]
     total = np.sum([system.split(states)[name] for name in members], axis=0)
-    if any(term.kind == "move" and term.source in members for term in model._terms):
+    if any(term.kind == "move" and term.source in members for term in parsed(model).terms):
         return total.sum(axis=-1, keepdims=True), model.parameters[size].sum()
     return total, model.parameters[size]
 
@@ -91,8 +92,8 @@ def warn_if_lost(
         except ValueError:  # with no linearisation, an infection can truly end
             continue
         # Noise on the susceptibles, or an environment, may undo what their averages promise.
-        changing = system.model._period and system.model._changing
-        sure = len(part) == 1 or not (noisy or system.model._processes)
+        changing = parsed(system.model).period and parsed(system.model).changing
+        sure = len(part) == 1 or not (noisy or parsed(system.model).processes)
         if spectral_abscissa(linear.q[np.ix_(part, part)]) > 0 and sure and not changing:
             what = (
                 "It starts at 0 there, and stays so. To follow it, simulate the whole time in one"

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..declaration.inputs import Array, one_of
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 
 if TYPE_CHECKING:
     import pandas
@@ -33,7 +33,9 @@ class Solution:
     @property
     def _rows(self) -> dict[str, slice]:
         return {
-            k: rows for k, rows in self.model._rows.items() if rows.stop <= self._states.shape[-1]
+            k: rows
+            for k, rows in parsed(self.model).rows.items()
+            if rows.stop <= self._states.shape[-1]
         }
 
     def _axes(self) -> dict[str, Any]:

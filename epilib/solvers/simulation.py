@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ..analysis.system import System
 from ..analysis.timeline import Phase, phases
 from ..declaration.inputs import Array, number, numbers, one_of, whole
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 from .diagnostics import DomainWarning as DomainWarning
 from .diagnostics import StepWarning as StepWarning
 from .diagnostics import restore_totals, warn_if_lost, warn_if_outgrown
@@ -99,7 +99,7 @@ def simulate(
             f"executor must be a concurrent.futures.Executor; got {executor!r:.80}. "
             "For Dask, pass client.get_executor()."
         )
-    parts = phases(model, begin, t_end) if model._changing else [Phase(begin, t_end, system)]
+    parts = phases(model, begin, t_end) if parsed(model).changing else [Phase(begin, t_end, system)]
     given = dispatch.NO_INCREMENTS
     if scheme == "gillespie":
         if dt is not None or increments is not None:

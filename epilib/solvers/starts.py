@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..analysis.equilibria import start_state
 from ..analysis.system import System
 from ..declaration.inputs import Array, number
+from ..declaration.model import parsed
 from .diagnostics import population, warn_if_lost
 from .results import Run, Solution
 
@@ -50,11 +51,12 @@ def _carried_over(system: System, earlier: Solution, index: int = -1) -> Array:
     states[:, system.size :] = np.nan
     for name, rows in earlier._rows.items():
         kinds = [
-            each._processes[name][:2] if name in each._processes else () for each in (old, model)
+            parsed(each).processes[name][:2] if name in parsed(each).processes else ()
+            for each in (old, model)
         ]
-        if name in model._rows and kinds[0] == kinds[1]:
-            states[:, model._rows[name]] = last[:, rows]
-        elif name in model._rows:
+        if name in parsed(model).rows and kinds[0] == kinds[1]:
+            states[:, parsed(model).rows[name]] = last[:, rows]
+        elif name in parsed(model).rows:
             raise ValueError(f"{name} is of another kind in the earlier run; give it a new name.")
         elif name in old.compartments and last[:, rows].any():
             raise ValueError(

@@ -9,7 +9,7 @@ from ..analysis.equilibria import start_state
 from ..analysis.system import System
 from ..analysis.timeline import phases
 from ..declaration.inputs import Array, number, numbers, one_of
-from ..declaration.model import Model
+from ..declaration.model import Model, parsed
 from .time_scales import run_time_scale as run_time_scale
 from .time_scales import time_scale as time_scale
 
@@ -45,7 +45,9 @@ def suggest_step(
     state = start_state(system, start)
     if t_end is None:
         t_end = max(
-            100 * min(time_scale(system, state), 1e6), 2 * model._dates()[-1], model._period or 0
+            100 * min(time_scale(system, state), 1e6),
+            2 * parsed(model).dates()[-1],
+            parsed(model).period or 0,
         )
     return sound_step(run_time_scale(phases(model, 0, number("t_end", t_end)), state), scheme)
 

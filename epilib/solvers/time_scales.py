@@ -17,6 +17,7 @@ from ..analysis.structure import accumulators
 from ..analysis.system import OUTSIDE, System
 from ..analysis.timeline import Phase, cells, systems_of
 from ..declaration.inputs import Array
+from ..declaration.model import parsed
 from .integrator import integrate
 
 _PILOT = 4000  # the most steps of the solution without noise
@@ -24,7 +25,7 @@ _PILOT = 4000  # the most steps of the solution without noise
 
 def is_bounded(system: System) -> bool:
     """Say whether a model's start and its disease-free state show how fast it can ever be."""
-    if system.is_general or system.factors or system.births.any() or system.model._changing:
+    if system.is_general or system.factors or system.births.any() or parsed(system.model).changing:
         return False
     try:
         disease_free_state(system, warn=False)

@@ -16,7 +16,7 @@ from ..analysis.structure import without_disease
 from ..analysis.system import System
 from ..declaration.expressions import names
 from ..declaration.inputs import by_group, one_of
-from ..declaration.model import Model
+from ..declaration.model import Model, frozen_rates, parsed
 from ..declaration.rates import divided
 from ..solvers.estimates import Estimate
 from .lyapunov import lyapunov_exponent, mean_state
@@ -73,8 +73,8 @@ def critical_noise(
     from scipy.optimize import brentq
 
     one_of("threshold", threshold, ("lambda", "r0_stochastic"))
-    noisy = {name for term in model._terms if term.motion for name in names(term.rate)}
-    noisy -= {name for term in model._terms if not term.motion for name in names(term.rate)}
+    noisy = {name for term in parsed(model).terms if term.motion for name in names(term.rate)}
+    noisy -= {name for term in parsed(model).terms if not term.motion for name in names(term.rate)}
     one_of("The noise parameter", parameter, [name for name in model.parameters if name in noisy])
     weights = by_group("direction", direction, model.groups)
     if not weights.any():
@@ -82,10 +82,10 @@ def critical_noise(
     errors: dict[float, Estimate] = {}
 
     def scaled(x: float) -> Model:
-        return model.replace(**{parameter: x * weights})._frozen(at)
+        return frozen_rates(model.replace(**{parameter: x * weights}), at)
 
     def rate(x: float) -> float:
-        if threshold == "r0_stochastic" and scaled(x)._changing:
+        if threshold == "r0_stochastic" and parsed(scaled(x)).changing:
             return r0_stochastic(scaled(x)) - 1
         if threshold == "r0_stochastic":
             return spectral_abscissa(linearise(scaled(x)).q)
@@ -131,10 +131,12 @@ def _never(quiet: Model, noisy: Model, parameter: str, threshold: str) -> str:
     # The bounds below need steady rates, which noise on the uninfected leaves at their means.
     general = system.is_general or System(noisy).factors or without_disease(system).any()
     on_healthy = any(noise.at not in system.infected for noise in System(noisy).noise)
-    if quiet._changing or quiet._processes or (general and on_healthy):
+    if parsed(quiet).changing or parsed(quiet).processes or (general and on_healthy):
         return ""
     if not all(
-        divided(term.rate, parameter) for term in noisy._terms if parameter in names(term.rate)
+        divided(term.rate, parameter)
+        for term in parsed(noisy).terms
+        if parameter in names(term.rate)
     ):
         return ""
     base, unit = linearise_at(system, mean_state(system)), linearise(noisy)

@@ -24,6 +24,7 @@ from ..analysis.structure import without_disease
 from ..analysis.system import System
 from ..analysis.timeline import phases
 from ..declaration.inputs import Array
+from ..declaration.model import parsed
 from ..solvers.engine import dispatch
 from ..solvers.estimates import Estimate, estimate
 from ..solvers.simulation import plan
@@ -73,7 +74,9 @@ def _growth_rates(
     controls = [process for process in system.processes if process.motion in plans[0].active][:4]
     means = np.array([process.share for process in controls])
     gaussian = [not process.switching for process in controls]
-    direct = system.processes or model._changing or (system.factors and model.calculus != "ito")
+    direct = (
+        system.processes or parsed(model).changing or (system.factors and model.calculus != "ito")
+    )
     while True:
         found = []
         for tables in plans:
@@ -129,7 +132,7 @@ def simulated_exponent(
         _check_rounding(system, start, members)
     model, dt = system.model, min(time_scale(system, state), 1e6) / 10
     edges = np.array([0, _STRETCH * dt])
-    if model._changing and (period := model._period):
+    if parsed(model).changing and (period := parsed(model).period):
         dt = min(run_time_scale(phases(model, 0, period), state), period) / 10
         length = period * max(1, _STRETCH * dt // period)
         edges = np.linspace(0, length, 1 + int(np.ceil(length / (_STRETCH * dt))))

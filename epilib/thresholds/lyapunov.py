@@ -25,7 +25,7 @@ from ..analysis.structure import check_steady, check_threshold, infection_graph,
 from ..analysis.system import OUTSIDE, System
 from ..analysis.timeline import phases
 from ..declaration.inputs import Array, number, one_of, whole
-from ..declaration.model import Model
+from ..declaration.model import Model, frozen_rates, parsed
 from ..solvers.estimates import Estimate
 
 
@@ -107,7 +107,7 @@ def _formula(systems: Sequence[System], state: Array, members: list[int]) -> str
         )
         # A mean serves a rate that is linear in what fluctuates, if that mean is itself exact.
         mean_is_exact = not (
-            without_disease(system).any() or system.factors or system.model._changing
+            without_disease(system).any() or system.factors or parsed(system.model).changing
         )
         if (reads & people).any() or (by_source and (by_environment or not mean_is_exact)):
             return ""
@@ -174,10 +174,10 @@ def lyapunov_exponent(
     """
     one_of("method", method, ("auto", "simulation"))
     seed, tolerance = whole("seed", seed, 0), number("tolerance", tolerance)
-    model = model._frozen(at)
+    model = frozen_rates(model, at)
     check_steady(model, "Lyapunov exponent", periodic=True)
-    systems = [phase.system for phase in phases(model, 0, model._period or 1)]
-    if model._changing:
+    systems = [phase.system for phase in phases(model, 0, parsed(model).period or 1)]
+    if parsed(model).changing:
         steps, linear, state = cycle(model)
         mean = np.average(linear.q.mean(axis=1), 0, steps)
     else:

@@ -8,6 +8,7 @@ import pytest
 import epilib as ep
 from epilib.analysis.equilibria import start_state
 from epilib.analysis.system import System
+from epilib.declaration.model import parsed
 from epilib.explorers.declaration import declaration
 from epilib.explorers.settings import Settings
 from epilib.solvers.time_scales import is_bounded, time_scale
@@ -50,7 +51,7 @@ def check_paths(js, models, scheme, start=START, steps=200, h=0.005):
     for run, states in zip(runs, found, strict=True):
         ours = np.reshape(states, (2, -1, 3)).transpose(2, 0, 1)
         note = str(run.model.flows + run.model.noise)
-        declared = max(rows.stop for rows in run.model._rows.values())
+        declared = max(rows.stop for rows in parsed(run.model).rows.values())
         ours, theirs = ours[..., :declared], run._states[:, 1:, :declared]
         np.testing.assert_allclose(ours, theirs, rtol=1e-9, atol=1e-11, err_msg=note)
 

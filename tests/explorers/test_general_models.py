@@ -7,6 +7,7 @@ import pytest
 from explorers.test_agreement import check_paths, given
 
 import epilib as ep
+from epilib.declaration.model import parsed
 from epilib.explorers import Slider, explore, threshold_map
 
 INCIDENCE = [
@@ -100,7 +101,7 @@ def test_random_declarations_have_the_same_thresholds(js):
     for model, (start, r0, r0s, exponent) in zip(models, found, strict=True):
         with warnings.catch_warnings(action="ignore"):
             assert start == pytest.approx(ep.solve_ode(model, {"I": 0.4}, 1e-3)._states[0], 1e-7)
-            close = {"rel": 2e-5, "abs": 2e-5} if model._period else {"rel": 1e-7}
+            close = {"rel": 2e-5, "abs": 2e-5} if parsed(model).period else {"rel": 1e-7}
             assert [r0, r0s] == pytest.approx([ep.r0(model), ep.r0_stochastic(model)], **close)
             theirs = ep.lyapunov_exponent(model, tolerance=1e9)
         exact = theirs.method.startswith("exact")

@@ -13,7 +13,7 @@ import numpy as np
 from ...analysis.system import OUTSIDE, System
 from ...declaration import families
 from ...declaration.inputs import Array
-from ...declaration.model import Model
+from ...declaration.model import Model, parsed
 
 
 class _Reading:
@@ -105,7 +105,12 @@ def _candidates(model: Model) -> Iterator[tuple[str, dict[str, str]]]:
 
 def recognise(model: Model) -> tuple[str, Model] | None:
     """Return the family that a model belongs to, and the model as that family declares it."""
-    if model.calculus != "ito" or model.correlation_time or model._changing or model._processes:
+    if (
+        model.calculus != "ito"
+        or model.correlation_time
+        or parsed(model).changing
+        or parsed(model).processes
+    ):
         return None
     system = System(model)
     if system.is_general or system.factors:
