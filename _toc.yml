@@ -24,6 +24,7 @@ parts:
       - file: book/12-your-own-model
       - file: book/13-changing-world
       - file: book/14-fitting
+      - file: book/15-lifetime
   - caption: Appendices
     chapters:
       - file: book/concordance
