@@ -149,6 +149,22 @@ def plan(parts: Sequence[Phase], scheme: str, dt: float | None, times: Array) ->
     return events.build(parts, times) if dt is None else tables.build(parts, scheme, dt, times)
 
 
+def shift_plan(tables: Any, old_begin: float, begin: float, end: float) -> Any:
+    """Return the `plan` of one phase that is saved only at its end, moved to another time.
+
+    The new interval must be as long as the old one, and have the same system.
+    """
+    from .engine.events import Events
+
+    if isinstance(tables, Events):
+        phase = tables.phases.copy()
+        phase["end"] = end
+        return tables._replace(begin=float(begin), times=np.array([end]), phases=phase)
+    legs = tables.legs.copy()
+    legs["time"] += begin - old_begin
+    return tables._replace(legs=legs)
+
+
 def choose_step(scale: float, length: float, dt: float | None, scheme: str) -> float:
     """Return the step for a run of this length and time scale, and warn if it is too coarse."""
     sound = sound_step(scale, scheme)
