@@ -13,6 +13,7 @@ from textwrap import indent
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
+from ..notebooks.inclusions import included_code, with_verdicts
 from ..notebooks.myst import Directive, Node, directive, glossary, parse, parser
 from ..notebooks.outline import Item, numbered_kind, outline, term_label
 from ..notebooks.pages import Page, pages
@@ -78,6 +79,7 @@ class Converter:
         return item.number
 
     def markdown(self, source: str) -> str:
+        source = with_verdicts(source)
         return self._blocks(parse(source), source.splitlines())
 
     def inline(self, source: str) -> str:
@@ -158,6 +160,8 @@ class Converter:
             return "---"
         if kind == "math":
             return self._equation(f"{box.title}\n{body}", box.label)
+        if kind == "literalinclude":
+            return f"```python\n{included_code(box)}\n```"
         if kind == "glossary":
             return "\n\n".join(self._definition(*entry) for entry in glossary(body))
         if kind == "proof":

@@ -6,6 +6,7 @@ import nbformat
 from sphinx.application import Sphinx
 
 from ...notebooks.execution import KERNEL, executed, library_digest
+from ...notebooks.inclusions import with_verdicts
 from ...notebooks.outline import skeleton
 from ...notebooks.pages import find
 from .answers import add_answer_boxes
@@ -30,6 +31,8 @@ def _read(app: Sphinx, docname: str, source: list[str]) -> None:
         add_answer_boxes(notebook)
         mark_model(notebook)
         for cell in notebook.cells:
+            if cell.cell_type == "markdown":
+                cell.source = with_verdicts(cell.source)
             for tag in _FOLDS.keys() & cell.metadata.get("tags", []):
                 cell.metadata.setdefault("mystnb", {}).update(
                     code_prompt_show=f"Show {_FOLDS[tag]}", code_prompt_hide=f"Hide {_FOLDS[tag]}"
