@@ -32,5 +32,6 @@ parts:
       - file: book/notation
       - file: book/instructors
       - file: book/lecture
+      - file: book/reference
       - file: book/api
       - file: book/bibliography
