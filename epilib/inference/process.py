@@ -11,7 +11,7 @@ from ..analysis.timeline import Phase, cells, phases
 from ..declaration.inputs import Array, one_of
 from ..declaration.model import Model, parsed
 from ..solvers.integrator import integrate
-from ..solvers.simulation import SCHEMES, check_scheme, choose_step, plan
+from ..solvers.simulation import SCHEMES, check_scheme, choose_step, plan, shift_plan
 from ..solvers.starts import beginning, whole_people
 from ..solvers.steps import run_time_scale
 
@@ -94,13 +94,7 @@ class Process:
         if kind not in self._plans:
             self._plans[kind] = begin, plan(parts, self.scheme, dt, np.array([end]))
         first, tables = self._plans[kind]
-        if dt is None:
-            phase = tables.phases.copy()
-            phase["end"] = end
-            return tables._replace(begin=float(begin), times=np.array([end]), phases=phase)
-        legs = tables.legs.copy()
-        legs["time"] += begin - first
-        return tables._replace(legs=legs)
+        return shift_plan(tables, first, begin, end)
 
     def _has_pulse(self, begin: float, end: float) -> bool:
         """Say whether a rate changes so fast within an interval that it needs its own tables."""
