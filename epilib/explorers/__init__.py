@@ -44,6 +44,7 @@ def explore(
     shade: Shade = True,
     predict: str | None = None,
     time_label: str = "time t",
+    scheme: str = "positive",
     paths: int = 200,
     dt: float | None = None,
     seed: int = 1,
@@ -62,9 +63,8 @@ def explore(
         in doublings. By default there are up to four, for transmission, noise and recovery.
     presets
         Named changes, as ``{"Strong noise": {"sigma": 0.2}}``. They may set any parameter,
-        ``calculus``, ``correlation_time``, ``start``, ``t_end``, ``dt`` or ``scheme``
-        (``"positive"`` or ``"euler"``), or be a model of the same form. Choosing one resets the
-        sliders to it.
+        ``calculus``, ``correlation_time``, ``start``, ``t_end``, ``dt`` or ``scheme``, or be a
+        model of the same form. Choosing one resets the sliders to it.
     menus
         Further lists of named changes, as ``{"Country": {"Kenya": {...}, ...}}``. They leave the
         other sliders where they are.
@@ -88,8 +88,10 @@ def explore(
         Whether to start with a logarithmic axis, and whether to draw the mean of the paths.
     readout
         Any of ``"r0"``, ``"r0_stochastic"``, ``"r0_averaged"`` (R0 of the rates averaged over a
-        period), ``"lambda"``, and ``"extinct"``: the share of paths whose infected total ends below
-        1e-6. By default those thresholds that add something to R0 for this model.
+        period), ``"lambda"``, ``"extinct"`` (the share of paths whose infected total ends below
+        1e-6) and, for whole people, ``"lifetime"``: the mean time at which the last case ends, or
+        a lower bound on it while any path is still alive. By default those thresholds that add
+        something to R0 for this model, and the lifetime if there is one.
     theorems
         Whether to add the table of `epilib.check_theorems` for each preset.
     shade
@@ -101,6 +103,9 @@ def explore(
         A question, as plain text. It covers the result until the reader has made a prediction.
     time_label
         The label of the time axis.
+    scheme
+        ``"positive"``, ``"euler"`` or ``"gillespie"``, as for `epilib.simulate`. Gillespie's paths
+        all stop when they have had 50 million events between them.
     paths, dt, seed
         The size of the ensemble, its step (by default from the model's rates), and its noise. The
         browser has its own generator, so a seed gives other paths than in `epilib.simulate`.
@@ -118,8 +123,9 @@ def explore(
     >>> explore(model, {"I": 10}, t_end=20, sliders={"sigma": (0, 0.03)})
     <Explorer: Multigroup SIS, with sliders for sigma>
     """
+    base = _settings(model, start, t_end, dt, scheme, data)
     return Explorer(make_plan(
-        _settings(model, start, t_end, dt, data), sliders=sliders, presets=presets, menus=menus,
+        base, sliders=sliders, presets=presets, menus=menus,
         compare=compare, show=show, percent=percent, views=views, by_group=by_group,
         group_names=group_names, log=log, mean=mean, readout=readout, theorems=theorems,
         shade=shade, predict=predict, time_label=time_label, paths=paths, seed=seed,
@@ -143,9 +149,8 @@ def threshold_map(
     <Explorer: Multigroup SIS, with sliders for sigma[0], sigma[1]>
     """
     options = {**(explore.__kwdefaults__ or {}), **options, "sliders": sliders}
-    plan = make_plan(
-        _settings(model, start, t_end, options.pop("dt"), options.pop("data")), **options
-    )
+    dt, scheme, data = options.pop("dt"), options.pop("scheme"), options.pop("data")
+    plan = make_plan(_settings(model, start, t_end, dt, scheme, data), **options)
     axes, inside = plan.controls[:2], plan.sides[0].settings
     if len(axes) < 2 or any(control.base for control in axes) or len(plan.sides) > 1:
         raise ValueError("threshold_map needs two linear sliders for its axes, and no `compare`.")
@@ -165,8 +170,9 @@ def _settings(
     start: Mapping[str, ArrayLike],
     t_end: float,
     dt: float | None,
+    scheme: str,
     data: Counts | None,
 ) -> Settings:
     if not isinstance(model, Model):
         raise ValueError(f"model must be an epilib.Model; got {model!r:.80}.")
-    return Settings(model, start, t_end, dt, data=data)
+    return Settings(model, start, t_end, dt, scheme, data)

@@ -17,7 +17,7 @@ from .shading import Shade, read_shade
 from .sliders import Control, Sliders, read_sliders
 
 VIEWS = ("paths", "cloud", "histogram", "groups")
-READOUTS = ("r0", "r0_stochastic", "r0_averaged", "lambda", "extinct")
+READOUTS = ("r0", "r0_stochastic", "r0_averaged", "lambda", "extinct", "lifetime")
 MOST_PATHS = 2000
 
 
@@ -103,7 +103,21 @@ def _report(settings: Settings) -> list[dict[str, Any]]:
     ]
 
 
-def _default_readout(model: Model, white: bool) -> list[str]:
+def _check_whole_sides(sides: list[Option], reachable: list[Settings]) -> None:
+    """Refuse a side of whole people if a preset, a menu or a slider's end does not suit it."""
+    for side in sides:
+        if side.changes.get("scheme") != "gillespie":
+            continue
+        for settings in reachable:
+            try:
+                settings.changed(side.changes)
+            except ValueError as error:
+                raise ValueError(
+                    f"compare[{side.label!r}], with a preset or at the end of a slider: {error}"
+                ) from None
+
+
+def _default_readout(model: Model, white: bool, whole_people: bool) -> list[str]:
     if not model.infected:
         return []
     periodic = parsed(model).changing and bool(parsed(model).period)
@@ -113,6 +127,7 @@ def _default_readout(model: Model, white: bool) -> list[str]:
         "r0_stochastic": white,
         "r0_averaged": periodic,
         "lambda": lasting and (white or periodic or bool(parsed(model).processes)),
+        "lifetime": whole_people,
     }
     return [name for name in wanted if wanted[name]]
 
@@ -156,8 +171,13 @@ def make_plan(
     options = [*listed, *(option for some, _ in lists.values() for option in some)]
     every = [base, *(option.settings for option in options)]
     sliders = default_sliders(every) if sliders is None else sliders
-    controls = read_sliders(sliders, base, options)
+    schemes = {settings.scheme for settings in [*every, *(side.settings for side in sides)]}
+    whole_people = "gillespie" in schemes
+    controls = read_sliders(sliders, base, options, whole_people)
     ends = [control.moved(base, control.high) for control in controls]
+    if whole_people:
+        low_ends = [control.moved(base, control.low) for control in controls]
+        _check_whole_sides(sides, [*every, *low_ends, *ends])
     models = [settings.model for settings in [*every, *ends, *(side.settings for side in sides)]]
     white = any(
         term.motion and not parsed(each).is_silent(term)
@@ -184,8 +204,13 @@ def make_plan(
         raise ValueError("views needs an entry, and 'cloud' two series, as with show=['S', 'I'].")
     if whole("paths", paths) > MOST_PATHS or whole("seed", seed, 0) >= 2**32:
         raise ValueError(f"An explorer takes at most {MOST_PATHS} paths, and a seed below 2**32.")
-    readout = _default_readout(model, white) if readout is None else readout
+    readout = _default_readout(model, white, whole_people) if readout is None else readout
     readout = _chosen("readout", readout, READOUTS)
+    if "lifetime" in readout and not whole_people:
+        raise ValueError(
+            "readout: only whole people have a last case, and so a 'lifetime'; pass "
+            "scheme='gillespie', or read 'extinct'."
+        )
     if data:
         readout = list(dict.fromkeys([*readout, "log_likelihood"]))
     spec = {
@@ -209,7 +234,7 @@ def make_plan(
         "predict": predict,
         "shade": read_shade(shade, models),
         "white": white,
-        "noisy": white or bool(parsed(model).processes),
+        "noisy": white or whole_people or bool(parsed(model).processes),
         "log": bool(log),
         "mean": bool(mean),
         "time_label": str(time_label),

@@ -12,14 +12,18 @@ from numpy.typing import ArrayLike
 from ..analysis.equilibria import start_state
 from ..analysis.structure import has_seasons_without_disease
 from ..analysis.system import System
+from ..analysis.timeline import phases
 from ..declaration.inputs import Array, by_group, number, one_of
 from ..declaration.model import Model, parsed
 from ..declaration.schedule import Schedule
 from ..inference.counts import Counts, Reports
+from ..solvers.simulation import check_scheme
+from ..solvers.starts import whole_people
 from .declaration import declaration
 
 Changes = Mapping[str, Any] | Model
 
+SCHEMES = ("positive", "euler", "gillespie")
 MOST_STEPS = 2**19
 _OWN = ("start", "t_end", "dt", "scheme")
 _INDEX = re.compile(r"\[\s*(\d*)\s*(:?)\s*(\d*)\s*\]")
@@ -60,18 +64,27 @@ class Settings:
     data: Counts | None = None
 
     def __post_init__(self) -> None:
-        model, state = self.model, start_state(system := System(self.model), self.start)
-        if parsed(model).period and has_seasons_without_disease(
-            model
-        ):  # the browser finds no orbit
+        model = self.model
+        system = System(model)
+        state = start_state(system, self.start)
+        # The browser does not start a run on a periodic orbit.
+        if parsed(model).period and has_seasons_without_disease(model):
             parts = {name: part.round(6).tolist() for name, part in system.split(state).items()}
             if parts.keys() - {*self.start, *model.infected}:
                 raise ValueError(
                     "The uninfected have seasons of their own, so an explorer needs every "
                     f"compartment in the start; on their periodic orbit that is {parts}."
                 )
-        one_of("scheme", self.scheme, ("positive", "euler"))
+        one_of("scheme", self.scheme, SCHEMES)
         t_end = number("t_end", self.t_end)
+        if self.scheme == "gillespie":
+            if self.dt is not None:
+                raise ValueError(
+                    "scheme 'gillespie' has no step; leave out dt, or give it only to the presets "
+                    "or sides that have another scheme."
+                )
+            check_scheme(phases(model, 0, t_end), self.scheme)
+            whole_people(system, self.start, state[None])
         if self.dt is not None and not 1 <= t_end / number("dt", self.dt) <= MOST_STEPS:
             raise ValueError(
                 f"dt = {self.dt:g} gives {t_end / self.dt:.3g} steps up to t_end = {t_end:g}; an "

@@ -52,7 +52,8 @@ class Control:
 
     On a logarithmic slider, `step` is a step of the logarithm to the `base`. A slider on
     several `dates` stands at the first, and moves them together. A parameter's entries are
-    those of its `stages` in turn: one, or one for each date of a Schedule.
+    those of its `stages` in turn: one, or one for each date of a Schedule. A `whole` slider
+    counts people for Gillespie's method, and stops only at whole numbers.
     """
 
     key: str
@@ -66,6 +67,7 @@ class Control:
     base: int | None
     scale: bool
     stages: int | None
+    whole: bool
 
     def _dated(self, settings: Settings, earlier: Mapping[str, Any]) -> Dated:
         dated = Dated.of(earlier.get(str(self.name), settings[str(self.name)]))
@@ -176,7 +178,7 @@ def _target(key: str, base: Settings) -> tuple[str, str | None, list[int], Label
     return "parameters", name, entries, symbol_label(model, name, index, tail)
 
 
-def _control(key: str, given: object, base: Settings) -> Control:
+def _control(key: str, given: object, base: Settings, whole_people: bool) -> Control:
     slider = Slider(*given) if isinstance(given, tuple | list) and len(given) == 2 else given
     if not isinstance(slider, Slider):
         raise ValueError(f"give (low, high) or a Slider; got {given!r:.80}.")
@@ -189,6 +191,13 @@ def _control(key: str, given: object, base: Settings) -> Control:
         raise ValueError("scale=True is for parameters and the start; leave it out.")
     step = round_down((math.log10(high / low) if log else high - low) / 100)
     step = step if slider.step is None else number("step", slider.step)
+    whole = whole_people and (field == "start" or name in base.model.closed)
+    if whole and slider.scale:
+        raise ValueError("scheme 'gillespie' needs whole people; leave out scale=True.")
+    if whole and not log:
+        if slider.step is not None and step % 1:
+            raise ValueError("scheme 'gillespie' needs whole people; give a whole step.")
+        step = max(step, 1.0)
     if field == "dt" and base.dt:  # the doublings of dt that lie within the range
         low = base.dt * 2 ** math.ceil(math.log2(low / base.dt) - 1e-9)
         high, step = base.dt * 2 ** math.floor(math.log2(high / base.dt) + 1e-9), 1
@@ -197,11 +206,13 @@ def _control(key: str, given: object, base: Settings) -> Control:
     label = label if slider.label is None else str(slider.label)
     stages = len(Dated.of(base[str(name)]).dates) if field in ("parameters", "dates") else None
     return Control(
-        key, label, field, name, entries, low, high, step, log, bool(slider.scale), stages
+        key, label, field, name, entries, low, high, step, log, bool(slider.scale), stages, whole
     )
 
 
-def read_sliders(given: object, base: Settings, options: Sequence[Option]) -> list[Control]:
+def read_sliders(
+    given: object, base: Settings, options: Sequence[Option], whole_people: bool = False
+) -> list[Control]:
     """Check each slider at both its ends, and widen it to hold the model and every option."""
     if not isinstance(given, Mapping):
         raise ValueError(
@@ -211,7 +222,7 @@ def read_sliders(given: object, base: Settings, options: Sequence[Option]) -> li
     for key, slider in given.items():
         where = ""
         try:
-            control = _control(key, slider, base)
+            control = _control(key, slider, base, whole_people)
             for other in controls:
                 same = (other.field, other.name, other.scale) == (
                     control.field,

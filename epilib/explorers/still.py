@@ -3,7 +3,7 @@
 import textwrap
 import warnings
 from io import BytesIO
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import rc_context
@@ -13,12 +13,14 @@ from scipy.interpolate import RectBivariateSpline
 
 from ..analysis.floquet import cycle
 from ..analysis.reproduction import linearise, spectral_abscissa
+from ..declaration.inputs import Array
 from ..declaration.model import Model, parsed
 from ..figures.plots import COLOURS
 from ..thresholds.lyapunov import lyapunov_exponent
 from .labels import mathtext
 from .plan import Plan
-from .sketches import draw_cloud, draw_groups, draw_histogram, draw_paths, run_side, set_scale
+from .runs import Side, run_side
+from .sketches import draw_cloud, draw_groups, draw_histogram, draw_paths, set_scale
 
 _STYLE: Any = {
     "font.size": 9,
@@ -28,6 +30,13 @@ _STYLE: Any = {
     "axes.axisbelow": True,
     "grid.color": "0.92",
 }
+_MOST_PANELS = 3
+
+
+class _Panel(NamedTuple):
+    title: str
+    side: Side
+    series: dict[int, Any]  # by their place in the specification
 
 
 def _averaged_abscissa(model: Model) -> float:
@@ -38,77 +47,126 @@ def _averaged_abscissa(model: Model) -> float:
     return spectral_abscissa(np.average(linear.q.mean(axis=1), 0, steps))
 
 
-def _map(ax: Axes, plan: Plan) -> None:
-    """R0^S = 1 is s(Q) = 0. That and lambda are smooth, so splines through a few points do."""
-    base, (across, up) = plan.sides[0].settings, plan.controls[:2]
-    x, y = (c.low + (c.high - c.low) * np.linspace(0, 1, 10) ** 1.5 for c in (across, up))
-    models = [
-        [up.moved(column, b).model for b in y] for column in (across.moved(base, a) for a in x)
-    ]
-    fine = np.linspace(x[0], x[-1], 100), np.linspace(y[0], y[-1], 100)
-    exponents = [[lyapunov_exponent(m, tolerance=1e9).value for m in column] for column in models]
-    abscissas = [[_averaged_abscissa(m) for m in column] for column in models]
-    growth, abscissa = (RectBivariateSpline(x, y, z)(*fine).T for z in (exponents, abscissas))
-    ax.contourf(*fine, growth, [0, np.inf], colors=COLOURS[1], alpha=0.2)
+def _survey(plan: Plan) -> tuple[Array, Array, Array, Array]:
+    """Return a fine grid x, y over the first two sliders, with lambda and s(Q) on it.
+
+    Both are smooth, so they are computed at a few points and joined by splines.
+    """
+    across, up = plan.controls[:2]
+    shares = np.linspace(0, 1, 10) ** 1.5  # closer near the low ends, where the curves bend most
+    x = across.low + shares * (across.high - across.low)
+    y = up.low + shares * (up.high - up.low)
+    exponents, abscissas = np.empty((2, len(x), len(y)))
+    for i in range(len(x)):
+        column = across.moved(plan.sides[0].settings, x[i])
+        for j in range(len(y)):
+            model = up.moved(column, y[j]).model
+            exponents[i, j] = lyapunov_exponent(model, tolerance=1e9).value
+            abscissas[i, j] = _averaged_abscissa(model)
+    fine_x = np.linspace(x[0], x[-1], 100)
+    fine_y = np.linspace(y[0], y[-1], 100)
+
+    def joined(values: Array) -> Array:
+        return np.asarray(RectBivariateSpline(x, y, values)(fine_x, fine_y).T)
+
+    return fine_x, fine_y, joined(exponents), joined(abscissas)
+
+
+def _draw_map(ax: Axes, plan: Plan) -> None:
+    """Draw the curves lambda = 0 and R0^S = 1, which is s(Q) = 0, and the sliders' point."""
+    base = plan.sides[0].settings
+    form = parsed(base.model)
     name = "$R_0^S$" if plan.spec["white"] else "$R_0$"
-    name += (
-        " of the averaged rates"
-        if parsed(base.model).changing or parsed(base.model).processes
-        else ""
-    )
-    for values, colour, line, label in (
-        (abscissa, "k", "-.", f"{name} = 1"),
-        (growth, COLOURS[1], "-", "λ = 0"),
-    ):
-        ax.contour(*fine, values, [0], colors=colour, linestyles=line)
-        ax.plot([], [], line, color=colour, label=label)
+    if form.changing or form.processes:
+        name += " of the averaged rates"
+    x, y, exponent, abscissa = _survey(plan)
+    ax.contourf(x, y, exponent, [0, np.inf], colors=COLOURS[1], alpha=0.2)
+    curves = [(abscissa, "k", "-.", f"{name} = 1"), (exponent, COLOURS[1], "-", "λ = 0")]
+    for values, colour, line, label in curves:
+        ax.contour(x, y, values, [0], colors=colour, linestyles=line)
+        ax.plot([], [], line, color=colour, label=label)  # a contour has no entry in a legend
+    across, up = plan.controls[:2]
     ax.plot(across.position(base), up.position(base), "o", color=COLOURS[0], clip_on=False)
     ax.set(xlabel=mathtext(across.label), ylabel=mathtext(up.label))
 
 
+def _panels(plan: Plan) -> list[_Panel]:
+    """Return a panel for each side of a comparison; otherwise one for each series, if few."""
+    spec = plan.spec
+    series = dict(enumerate(spec["series"]))
+    panels = [_Panel(side.label, run_side(side.settings, spec), series) for side in plan.sides]
+    separable = spec["views"][0] in ("paths", "histogram")
+    if separable and len(panels) == 1 and len(series) <= _MOST_PANELS:
+        return [panels[0]._replace(series={index: curve}) for index, curve in series.items()]
+    return panels
+
+
+def _draw_panel(ax: Axes, panel: _Panel, spec: dict[str, Any]) -> Array | None:
+    """Draw the first view. If it leaves the vertical axis unset, return what that must hold."""
+    title, side, series = panel
+    ax.set_title(f"{mathtext(title)}\n{side.remark}".strip(), fontsize=9)
+    if len(series) == 1:
+        (curve,) = series.values()
+        ax.set_ylabel(mathtext(curve["label"]))
+    else:
+        ax.set_ylabel(spec["quantity"])
+    match spec["views"][0]:
+        case "paths":
+            return draw_paths(ax, side, series, spec)
+        case "groups":
+            return draw_groups(ax, side, spec)
+        case "histogram":
+            draw_histogram(ax, side, series, spec)
+        case "cloud":
+            draw_cloud(ax, side, spec)
+    return None
+
+
+def _draw_legend(figure: Figure | SubFigure) -> None:
+    """Put one legend above all the panels, with each label once."""
+    handles: dict[str, Any] = {}
+    for ax in figure.axes:
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
+            handles.setdefault(label, handle)
+    if handles:
+        columns = len(handles) if len(handles) <= 6 else 4
+        place = "outside upper center"
+        figure.legend(handles.values(), list(handles), loc=place, ncols=columns, frameon=False)
+
+
 def _draw(figure: Figure | SubFigure, plan: Plan) -> None:
-    spec, view = plan.spec, plan.spec["views"][0]
-    series, mapped = dict(enumerate(spec["series"])), "map" in spec
-    sides = [(side.label, run_side(side.settings, spec)) for side in plan.sides]
-    split = view in ("paths", "histogram") and len(sides) == 1 and len(series) <= 3
-    parts = [{s: one} for s, one in series.items()] if split else [series]
-    panels = [(title, side, part) for title, side in sides for part in parts]
+    """Draw the panels in a row, or beside a map in a column, over the sliders' values."""
+    spec, panels = plan.spec, _panels(plan)
     places = [str(i) for i in range(len(panels))]
-    mosaic: Any = [["map", place] for place in places] if mapped else [places]
+    mosaic: Any = [["map", place] for place in places] if "map" in spec else [places]
     named = figure.subplot_mosaic(mosaic)
     axes = [named[place] for place in places]
-    if mapped:
-        _map(named["map"], plan)
-    seen = {}
-    for ax, (title, side, part) in zip(axes, panels, strict=True):
-        left = f"\n{side.left} of {len(side.states)} paths left the domain" if side.left else ""
-        ax.set_title((mathtext(title) + left).strip(), fontsize=9)
-        ax.set_ylabel(
-            mathtext(next(iter(part.values()))["label"]) if len(part) == 1 else spec["quantity"]
-        )
-        if view == "histogram":
-            draw_histogram(ax, side, part, spec)
-        elif view == "cloud":
-            draw_cloud(ax, side, spec)
-        else:
-            seen[ax] = (
-                draw_paths(ax, side, part, spec) if view == "paths" else draw_groups(ax, side, spec)
-            )
-    for ax in axes[:-1] if mapped else ():
-        ax.set(xlabel="", xticklabels=[])
-    for ax, own in seen.items():
-        together = spec["alike"] or len(sides) > 1
-        set_scale(ax, "y", spec["log"], np.concatenate(list(seen.values())) if together else own)
-    pairs = [
-        pair for ax in figure.axes for pair in zip(*ax.get_legend_handles_labels(), strict=True)
-    ]
-    if legend := {label: next(h for h, name in pairs if name == label) for _, label in pairs}:
-        columns = len(legend) if len(legend) <= 6 else 4
-        figure.legend(
-            legend.values(), list(legend), loc="outside upper center", ncols=columns, frameon=False
-        )
-    values = (f"{mathtext(slider['label'])} = {slider['value']:.4g}" for slider in spec["sliders"])
+    held = {}
+    for ax, panel in zip(axes, panels, strict=True):
+        values = _draw_panel(ax, panel, spec)
+        if values is not None:
+            held[ax] = values
+    one_scale = spec["alike"] or len(plan.sides) > 1
+    for ax, own in held.items():
+        set_scale(ax, "y", spec["log"], np.concatenate(list(held.values())) if one_scale else own)
+    if "map" in spec:
+        _draw_map(named["map"], plan)
+        for ax in axes[:-1]:
+            ax.set(xlabel="", xticklabels=[])
+    _draw_legend(figure)
+    values = [f"{mathtext(slider['label'])} = {slider['value']:.4g}" for slider in spec["sliders"]]
     figure.supxlabel(",    ".join(values), fontsize=9, color="0.3")
+
+
+def _below_question(figure: Figure, question: str) -> SubFigure:
+    """Add a strip with the question, and return the rest. Paper cannot hide the answer."""
+    lines = textwrap.wrap(question, 95)
+    picture, strip = figure.get_figheight(), 0.1 + 0.17 * len(lines)  # inches
+    figure.set_figheight(strip + picture)
+    grid = figure.add_gridspec(2, height_ratios=[strip, picture])
+    head = figure.add_subfigure(grid[0])
+    head.text(0.5, 0.5, mathtext("\n".join(lines)), ha="center", va="center", weight="bold")
+    return figure.add_subfigure(grid[1])
 
 
 def still(plan: Plan) -> bytes:
@@ -116,21 +174,10 @@ def still(plan: Plan) -> bytes:
     with rc_context(_STYLE), warnings.catch_warnings():
         # A coarse step and paths that leave the domain may be what the explorer is about.
         warnings.simplefilter("ignore")
-        figure = Figure(
-            figsize=(7.2, 3.6 if "map" in plan.spec else 3.1),
-            layout="constrained",
-            facecolor="white",
-        )
-        if question := plan.spec["predict"]:  # paper cannot hide the answer, but it can ask first
-            lines = textwrap.wrap(f"Predict before you look: {question}", 95)
-            strip = 0.1 + 0.17 * len(lines)
-            figure.set_figheight(figure.get_figheight() + strip)
-            grid = figure.add_gridspec(2, height_ratios=[strip, figure.get_figheight() - strip])
-            head, body = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-            head.text(0.5, 0.5, mathtext("\n".join(lines)), ha="center", va="center", weight="bold")
-            _draw(body, plan)
-        else:
-            _draw(figure, plan)
+        height = 3.6 if "map" in plan.spec else 3.1
+        figure = Figure(figsize=(7.2, height), layout="constrained", facecolor="white")
+        question = plan.spec["predict"]
+        _draw(_below_question(figure, question) if question else figure, plan)
         file = BytesIO()
         figure.savefig(file, format="png", dpi=125)
     return file.getvalue()

@@ -50,8 +50,9 @@ def _slider(slider: dict[str, Any]) -> Any:
     }
     if base := slider["base"]:
         low, high = (math.log(slider[end], base) for end in ("low", "high"))
+        layout = ".0f" if slider["whole"] else ".3g"
         return ipywidgets.FloatLogSlider(
-            base=base, min=low, max=high, readout_format=".3g", **shared
+            base=base, min=low, max=high, readout_format=layout, **shared
         )
     decimals = max(len(f"{slider[n]:.12f}".rstrip("0").partition(".")[2]) for n in ("step", "low"))
     layout = f".{decimals}f" if decimals <= 5 else ".3g"
@@ -125,10 +126,16 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
         keys = ", ".join(slider["key"] for slider in self._spec["sliders"])
         return f"<Explorer: {self._spec['name']}" + (f", with sliders for {keys}>" if keys else ">")
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+    def _repr_mimebundle_(self, **options: Any) -> Any:
+        """Return the widget, the text and the still; in Colab, with metadata as well.
+
+        Colab loads the manager that anywidget needs only for an output whose metadata names it.
+        """
         _leave_note(self._view.note)
-        return {
+        data = {
             **super()._repr_mimebundle_(**options),
             "text/plain": repr(self),
             "image/png": b64encode(self._still()).decode(),
         }
+        _, metadata = self._view._repr_mimebundle_()
+        return (data, metadata) if metadata else data

@@ -3,7 +3,7 @@
 import { range } from "../model/matrices.js";
 import { fitScale, frame } from "./axes.js";
 import { Pen } from "./pen.js";
-import { VIEWS } from "./views.js";
+import { VIEWS, countable } from "./views.js";
 
 /** A panel for each side of a comparison; otherwise one for each series, if they are few. */
 function panelsOf({ spec, sides }, view) {
@@ -35,7 +35,7 @@ export function drawFigure(canvas, scene, scales) {
   ];
   const top = items.length ? pen.legend(items) : 0;
 
-  const extents = panels.map((panel) => view.extent(scene, panel));
+  const extents = panels.map((panel) => countable(panel.side, view.extent(scene, panel)));
   const together = spec.alike || scene.sides.length > 1;
   const joint = [
     Math.min(...extents.map(([low]) => low)),
@@ -47,7 +47,7 @@ export function drawFigure(canvas, scene, scales) {
     new Set(scene.sides.map((side) => side.settings.t_end)).size === 1;
   const foot = oneAxis ? 2.4 * em : 0;
   const height = (pen.height - top - foot) / panels.length;
-  const remarks = scene.sides.some((side) => side.settings.scheme !== "positive");
+  const remarks = scene.sides.some((side) => side.settings.scheme === "euler");
   panels.forEach((panel, i) => {
     const fit = (name, extent, log) => {
       const key = `${choices.view} ${name}`;

@@ -3,6 +3,7 @@
 
 import { describe } from "../model/ensemble.js";
 import { range, zeros } from "../model/matrices.js";
+import { MOST_EVENTS } from "../model/scene.js";
 import { linearScale, namedScale } from "./axes.js";
 import { followed, short } from "./text.js";
 
@@ -13,6 +14,7 @@ const MEAN = { width: 2.4, dash: [2, 2.5] };
 const ODE = { width: 1.4, dash: [6, 4] };
 const BAR = { fill: true, alpha: 0.55 };
 const EXIT = { shape: "cross", size: 3, width: 1.3 };
+const LAST_CASE = { shape: "cross", size: 2.6, width: 1.1, alpha: 0.7 };
 const DOT = { shape: "dot", alpha: 0.5 };
 const REPORT = { shape: "dot", size: 3.2 };
 const REST = { shape: "diamond", size: 5.5 };
@@ -27,7 +29,8 @@ const odeCurve = (side, s) => side.ode.paths[0].curves[s];
 const finals = (side, s) => (side.run ?? side.ode).survivors.map((path) => path.curves[s].at(-1));
 const reported = (spec, s) => spec.data?.points[s] ?? [];
 const banded = (side) => side.run?.paths.length >= ENOUGH;
-const textbook = (side) => side.settings.scheme !== "positive";
+const textbook = (side) => side.settings.scheme === "euler";
+export const hasLastCase = (side) => side.whole && side.spec.declaration.infected.length > 0;
 const atEnd = (side) => ` at t = ${short((side.run ?? side.ode).t.at(-1))}`;
 const item = (wanted, label, style) => (wanted ? [{ label, style }] : []);
 const samples = (sides, side, overlaid) =>
@@ -38,7 +41,13 @@ const samples = (sides, side, overlaid) =>
 export const odeName = ({ declaration }) =>
   declaration.processes.length ? "averaged rates" : "without noise";
 
+/** Say if paths stop before the end, and return whether that was said. */
 function noteExits(axes, side) {
+  if (side.run?.capped) {
+    const why = side.run.cap < MOST_EVENTS ? "so far" : "at the cap on events";
+    axes.note(`stopped at t = ${short(side.run.t.at(-1), 3)}, ${why}`);
+    return true;
+  }
   const count = side.run ? side.run.paths.length - side.run.survivors.length : 0;
   const what = textbook(side) ? "left the domain" : "grew too large to follow";
   if (count || textbook(side)) axes.note(`${count} of ${side.run.paths.length} paths ${what}`);
@@ -64,6 +73,7 @@ const paths = {
       ...item(stepped, odeName(spec), ODE),
       ...item(spec.data, "reports", REPORT),
       ...item(sides.some(textbook), "leaves the domain", { ...EXIT, colour: pen.colour(1) }),
+      ...item(sides.some(hasLastCase), "last case ends", { ...LAST_CASE, colour: pen.colour(1) }),
     ];
   },
   extent({ spec, sides }, { side, series }) {
@@ -147,9 +157,21 @@ const paths = {
       exits.map(({ exit }) => [Math.min(axes.toX(exit), axes.right), axes.bottom]),
       { ...EXIT, colour: pen.colour(1) },
     );
+    const ends = hasLastCase(side) ? run.paths.map((path) => path.extinctionTime) : [];
+    pen.mark(
+      ends.filter(Number.isFinite).map((time) => [axes.toX(time), axes.bottom]),
+      { ...LAST_CASE, colour: pen.colour(1) },
+    );
     noteExits(axes, side);
   },
 };
+
+/** An extent for an axis. With whole people a logarithmic one need not go far below one person. */
+export function countable(side, [low, high]) {
+  if (!side.whole) return [low, high];
+  const person = least(side.series.map(({ weight }) => weight));
+  return [Math.max(low, person / 2), high];
+}
 
 const endExtent = (side, s) => span([...finals(side, s), odeCurve(side, s).at(-1)]);
 
@@ -205,7 +227,7 @@ const cloud = {
   ],
   extent: (scene, { side }) => endExtent(side, 1),
   axes: ({ spec, sides, choices }, panel, scale, fit) => ({
-    x: fit(span(sides.flatMap((side) => endExtent(side, 0))), choices.log),
+    x: fit(span(sides.flatMap((side) => countable(side, endExtent(side, 0)))), choices.log),
     y: scale,
     xLabel: spec.series[0].label,
     yLabel: spec.series[1].label,

@@ -31,6 +31,30 @@ function normal(key, index) {
 
 export const stream = (seed, path, motion) => join(join(mix(seed), path), motion);
 
+/** Uniform numbers in turn, for Gillespie's method, by Doty-Humphrey's generator sfc32. */
+export class Uniforms {
+  constructor(seed, path, purpose) {
+    const key = stream(seed, path, purpose);
+    this.words = Int32Array.of(join(key, 0), join(key, 1), join(key, 2), 1);
+  }
+
+  /** A number strictly between 0 and 1. */
+  next() {
+    const { words } = this;
+    const [b, c] = [words[1], words[2]];
+    const result = (words[0] + b + words[3]++) | 0;
+    words[0] = b ^ (b >>> 9);
+    words[1] = c + (c << 3);
+    words[2] = ((c << 21) | (c >>> 11)) + result;
+    return ((result >>> 0) + 0.5) / 2 ** 32;
+  }
+
+  /** An exponential number with mean 1. */
+  exponential() {
+    return -Math.log(this.next());
+  }
+}
+
 /** Fill `out` with the increments of one block of steps, each of length unit * 2^level. */
 export function increments(key, unit, level, block, out) {
   const top = level + Math.log2(BLOCK);

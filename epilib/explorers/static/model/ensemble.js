@@ -36,7 +36,7 @@ export class Ensemble {
     Object.assign(this, { parts, system, start, grid, series, seed, scheme, data, t: grid.t });
     this.paths = []; // {curves, last, exit}. A path stops at `exit` if it leaves the domain.
     this.states = null; // given a list, it takes the first path's state at each of the times t
-    this.weather = null; // the first path's environment at the start of each step
+    this.environment = null; // the first path's environment at the start of each step
   }
 
   *add(lanes) {
@@ -81,10 +81,10 @@ export class Ensemble {
       this.states?.push(state(0));
     };
     const count = this.paths.length || !system.declaration.processes.length ? 0 : width - size;
-    if (count) this.weather = new Float64Array(grid.steps * count);
+    if (count) this.environment = new Float64Array(grid.steps * count);
     record();
     for (let step = 1; step <= grid.steps; step++) {
-      for (let i = 0; i < count; i++) this.weather[(step - 1) * count + i] = x[(size + i) * lanes];
+      for (let i = 0; i < count; i++) this.environment[(step - 1) * count + i] = x[(size + i) * lanes];
       stepper.step(step - 1, noise.db, noise.at(step - 1), noise);
       const due = step % grid.stride === 0 || step === grid.steps;
       if (due || scheme !== "positive") watch(step * grid.h);

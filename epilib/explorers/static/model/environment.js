@@ -6,6 +6,17 @@ import { Impossible, combined, number } from "./program.js";
 
 const MOST_NODES = 70_000;
 
+/** A switch as a Markov chain on 0 and 1. It forgets its past at the `rate`. */
+function switchLaw(on, off) {
+  const rate = on + off;
+  const generator = [
+    Float64Array.of(-on, on),
+    Float64Array.of(off, -off),
+  ];
+  const shares = Float64Array.of(off / rate, on / rate);
+  return { rate, share: on / rate, shares, generator };
+}
+
 /** The declared processes, from the row `first` on; then those of a correlation time. */
 export function processes(declaration, settings, scope, first) {
   const found = [];
@@ -16,7 +27,7 @@ export function processes(declaration, settings, scope, first) {
       const total = sum(values);
       if (!(total > 0 && total < Infinity && Math.min(...values) >= 0))
         throw new Impossible(`With these settings ${name} has no stationary law.`);
-      const law = switching ? { rate: total, share: values[0] / total } : { rate: 1 / total };
+      const law = switching ? switchLaw(...values) : { rate: 1 / total };
       add({ name, motion: declaration.white + found.length, switching, ...law });
     }
   }

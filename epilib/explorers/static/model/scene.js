@@ -1,7 +1,9 @@
 // Everything that is computed for one set of choices: first a quick draft, then the real thing.
 
+import { Chains } from "./chains.js";
 import { Ensemble } from "./ensemble.js";
 import { startState } from "./equilibria.js";
+import { checkWholePeople } from "./events.js";
 import { range, sum } from "./matrices.js";
 import { Impossible } from "./program.js";
 import { logLikelihood } from "./reports.js";
@@ -10,11 +12,13 @@ import { shaded } from "./shading.js";
 import { activeMotions } from "./stepper.js";
 import { FRAMES, chooseGrid, framesFor, isBounded, stepCost, timeScales } from "./steps.js";
 import { Thresholds } from "./thresholds.js";
-import { phases } from "./timeline.js";
+import { phases, systemsOf } from "./timeline.js";
 
 // Budgets count work (see stepCost) and not time, so that a link gives everyone the same picture.
 const DRAFT = { paths: 24, budget: 1e7 };
 const FINAL = { batch: 40, budget: 1.6e7 };
+export const MOST_EVENTS = 5e7; // of Gillespie's method, for all the paths of one side together
+const DRAWN = 3; // paths, which are all that a draft of whole people has unless more come cheaply
 const QUICK = 6; // infected entries, up to which periodic thresholds are found for the draft
 
 /** One model and its paths. A comparison has several. */
@@ -35,7 +39,9 @@ class Side {
       steady && !system.noise.length ? this.plain : through({ averaged: true, quiet: true });
     this.cost = stepCost(this.plain);
     this.frames = framesFor(this.plain);
-    this.noisy = activeMotions(this.phases).length > 0;
+    this.whole = settings.scheme === "gillespie"; // whether the paths are of whole people
+    if (this.whole) systemsOf(this.plain).forEach(checkWholePeople);
+    this.noisy = this.whole || activeMotions(this.phases).length > 0;
     this.stepped = this.noisy || settings.scheme !== "positive"; // more to see than the ODE
     this.visited = rest ? [start, rest] : [start];
     this.scales = timeScales(this.plain, this.visited);
@@ -54,8 +60,14 @@ class Side {
   *read(patient) {
     const { thresholds, readings } = this;
     if (this.spec.readout.includes("log_likelihood")) {
-      const value = yield* logLikelihood(this.spec.data, this.quiet, this.start, this.ode.grid.h);
+      const value = yield* logLikelihood(this.spec.data, this.quiet, this.start, this.odeStep);
       readings.log_likelihood = { value };
+    }
+    if (this.spec.readout.includes("lifetime")) {
+      if (!this.whole) readings.lifetime = { why: "only whole people have a last case" };
+      else if (!this.plain[0].system.infected.length)
+        readings.lifetime = { why: "no compartment is infected" };
+      else if (patient) readings.lifetime = this.run.lifetime;
     }
     if (!patient && thresholds.periodic && this.plain[0].system.infected.length > QUICK) return;
     for (const name of this.spec.readout.filter((name) => !readings[name])) {
@@ -97,6 +109,7 @@ class Side {
     ode.states = this.measured ? null : [];
     yield* ode.add(1);
     this.ode = ode;
+    this.odeStep = grid.h;
     if (this.measured) return;
     this.measured = true;
     this.scales = timeScales(this.plain, [...this.visited, ...peaks(ode)]);
@@ -120,6 +133,50 @@ class Side {
       this.settings.scheme,
       this.spec.data,
     );
+  }
+
+  /** Simulate whole people, with at most `cap` events. */
+  *chains(count, cap) {
+    const { plain, start, series, seed, spec } = this;
+    const frames = Math.max(2 * FRAMES, this.frames);
+    const run = new Chains(plain, start, frames, series, seed, spec.data, cap);
+    yield* run.add(count);
+    return run;
+  }
+
+  /** Show a run of whole people. If the cap stopped it early, the ODE beside it stops there too. */
+  *adopt(run) {
+    const end = run.t.at(-1);
+    const { quiet, start, series, spec, ode } = this;
+    if (run.capped && end > 0) {
+      const grid = chooseGrid({ t_end: end }, 5 * ode.grid.h, ode.grid.steps, this.frames);
+      const shorter = new Ensemble(quiet, start, grid, series, 0, "positive", spec.data);
+      yield* shorter.add(1);
+      this.ode = shorter;
+    }
+    this.run = run;
+  }
+
+  *draftChains(budget) {
+    const cap = budget / this.cost;
+    const few = Math.min(DRAWN, this.spec.paths);
+    const more = Math.min(DRAFT.paths, this.spec.paths);
+    let run = yield* this.chains(few, cap);
+    if ((run.events / few) * more < cap / 2) {
+      const larger = yield* this.chains(more, cap);
+      if (!larger.capped) run = larger;
+    }
+    yield* this.adopt(run);
+  }
+
+  *refineChains() {
+    const run = yield* this.chains(this.spec.paths, MOST_EVENTS);
+    if (run.t.length === 1)
+      throw new Impossible(
+        `These settings reach the cap of ${MOST_EVENTS / 1e6} million events at once.`,
+      );
+    yield* this.solve(FINAL.budget);
+    yield* this.adopt(run);
   }
 
   get shaded() {
@@ -152,7 +209,8 @@ export class Scene {
       const seasonal = !side.stepped && side.frames > FRAMES; // a long run, and the only one
       yield* side.solve(seasonal ? budget / 3 : budget / DRAFT.paths / 4);
       yield* side.read(false);
-      if (!side.stepped) continue;
+      if (side.whole) yield* side.draftChains(2 * budget);
+      if (side.whole || !side.stepped) continue;
       let { dt, t_end: end, scheme } = side.settings;
       const kept = scheme !== "positive" || this.spec.sliders.some(({ field }) => field === "dt");
       const most = Math.max(256, budget / DRAFT.paths / side.cost);
@@ -167,14 +225,19 @@ export class Scene {
 
   /** All the paths, on the same Brownian motions. Calls `show` whenever there is more to see. */
   *refine(show) {
-    for (const side of this.sides) yield* side.solve(FINAL.budget);
-    const runs = this.sides.map((side) => side.stepped && side.ensemble(FINAL.budget));
+    const continuous = this.sides.filter((side) => !side.whole);
+    for (const side of continuous) yield* side.solve(FINAL.budget);
+    const runs = continuous.map((side) => side.stepped && side.ensemble(FINAL.budget));
     for (let done = 0; done < this.spec.paths; done += FINAL.batch) {
-      for (const [i, side] of this.sides.entries()) {
+      for (const [i, side] of continuous.entries()) {
         const missing = side.stepped ? (side.noisy ? this.spec.paths : 1) - done : 0;
         if (missing > 0) yield* runs[i].add(Math.min(missing, FINAL.batch));
       }
-      this.sides.forEach((side, i) => (side.run = runs[i] || undefined));
+      continuous.forEach((side, i) => (side.run = runs[i] || undefined));
+      show();
+    }
+    for (const side of this.sides.filter((side) => side.whole)) {
+      yield* side.refineChains();
       show();
     }
     this.rough = false;

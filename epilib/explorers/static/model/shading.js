@@ -22,7 +22,7 @@ function ofTime(declaration, settings, tree) {
 }
 
 /** The first path's environment. Where it changes within a frame, the strength is the share. */
-function ofEnvironment(declaration, settings, tree, { grid, weather, system }) {
+function ofEnvironment(declaration, settings, tree, { grid, environment, system }) {
   const count = system.processes.length;
   const shares = range(grid.t.length - 1).map((frame) => {
     const scope = scopeAt(declaration, settings, grid.t[frame]);
@@ -33,7 +33,7 @@ function ofEnvironment(declaration, settings, tree, { grid, weather, system }) {
       for (const { name } of declaration.processes) {
         const rows = scope.rows.get(name);
         const at = step * count + rows.start - system.size;
-        scope.values.set(name, weather.subarray(at, at + rows.count));
+        scope.values.set(name, environment.subarray(at, at + rows.count));
       }
       return evaluate(tree, scope, 0);
     };

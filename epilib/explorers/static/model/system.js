@@ -63,7 +63,7 @@ export class System {
     this.inflow = zeros(size);
     this.births = range(size).map(() => zeros(size)); // the part of `linear` that has no source
     this.linear = range(size).map(() => zeros(size));
-    this.linearFlows = []; // {source, target, by, weight}
+    this.linearFlows = []; // {source, target, tally, by, weight}
     this.channels = []; // {source, target, tally, checked, hazard}: the other flows, by group
     this.noise = []; // {at, partner, motion, strength, tally, sign, term}
     this.factors = new Map(); // a Program for each motion whose noise varies
@@ -153,7 +153,7 @@ export class System {
         if (by === ONE) this.inflow[end] += amount;
         else this.linear[end][by] += amount;
       };
-      this.linearFlows.push({ source, target, by, weight });
+      this.linearFlows.push({ source, target, tally, by, weight });
       gain(source, -weight);
       gain(target, weight);
       gain(tally, weight);

@@ -48,7 +48,8 @@ export class Controls {
     const { spec, choices } = this;
     const slider = spec.sliders[i];
     const home = homes(spec, choices)[i];
-    const exact = isNear(slider, value, home) ? home : Number(value.toPrecision(12));
+    const rounded = slider.whole ? Math.round(value) : Number(value.toPrecision(12));
+    const exact = isNear(slider, value, home) ? home : rounded;
     if (Number.isFinite(exact) && exact !== choices.values[i])
       this.set({ values: choices.values.with(i, exact) });
   }

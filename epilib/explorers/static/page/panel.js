@@ -36,9 +36,11 @@ export class Panel {
       ["Scale", scales],
     ].filter(([, options]) => options.length > 1);
     const buttons = [
-      ...(spec.noisy ? [button("New noise", "Draw other Brownian paths", actions.reseed)] : []),
+      ...(spec.noisy ? [button("New noise", "Draw other random paths", actions.reseed)] : []),
       button("Reset", "Go back to the first settings", actions.reset),
-      button("Link", "Copy a link to these settings", actions.link),
+      Object.assign(button("Link", "Copy a link to these settings", actions.link), {
+        className: "epi-link",
+      }),
       ...[
         button("Picture", "Save the picture (PNG)", actions.picture),
         button("Data", "Save the numbers in the picture, and its settings (CSV)", actions.data),
@@ -117,7 +119,7 @@ export class Panel {
           "span",
           "",
           labelElement(label),
-          name === "extinct" ? ": " : " = ",
+          ["extinct", "lifetime"].includes(name) ? ": " : " = ",
           element("b", "", value),
         );
         return Object.assign(reading, { title: MEANINGS[name] });

@@ -2,6 +2,7 @@
 
 import { LAMBDA, R0, R0S, fixed, followed, plain, short } from "../drawing/text.js";
 import { odeName } from "../drawing/views.js";
+import { MOST_EVENTS } from "../model/scene.js";
 
 const NONE = "none";
 const KINDS = { periodic: "periodic", phases: "phase by phase", first: "at t = 0" };
@@ -39,11 +40,21 @@ const QUANTITIES = {
     const label = spec.noisy ? `log-likelihood (${odeName(spec)})` : "log-likelihood";
     return [label, reading ? fixed(reading.value, 2) : "…"];
   },
+  lifetime({ readings: { lifetime } }) {
+    const label = "mean lifetime";
+    if (!lifetime || lifetime.why) return [label, lifetime ? NONE : "…"];
+    const { mean, stderr, alive } = lifetime;
+    const digit = Math.floor(Math.log10(3 * stderr || 1)); // the place of the error's first digit
+    const decimals = Math.max(0, Math.min(20, 1 - digit));
+    const number =
+      stderr > 1e-9 * mean ? `${fixed(mean, decimals)} ± ${fixed(stderr, decimals)}` : short(mean);
+    return [label, alive ? `over ${number}` : number];
+  },
   extinct(side) {
     const { extinct, paths } = side.run ?? side.ode;
     const error = Math.sqrt((extinct * (1 - extinct)) / paths.length);
     return [
-      "died out",
+      side.run?.capped ? `died out by t = ${short(side.run.t.at(-1), 3)}` : "died out",
       `${fixed(100 * extinct, 0)}${error ? ` ± ${fixed(100 * error, 0)}` : ""} %`,
     ];
   },
@@ -55,6 +66,7 @@ export const MEANINGS = {
   r0_stochastic: "The reproduction number with Itô's correction",
   lambda: "The growth rate of a rare infection; simulated if it has a standard error",
   log_likelihood: "The logarithm of the probability of the reports, given the ODE",
+  lifetime: "The mean time at which the last case ends; a lower bound while any path is still alive",
   extinct: "Paths whose infected total is below one millionth at the end",
 };
 
@@ -72,11 +84,20 @@ export function readings({ spec, sides }) {
   });
 }
 
-/** Why some quantities are missing, as a clause; or nothing. */
+/** Why a side's mean lifetime is only a lower bound; or nothing. */
+function stillAlive({ label, run, readings: { lifetime } }) {
+  if (!lifetime?.alive) return [];
+  const { alive, until } = lifetime;
+  const paths = `${alive} of ${run.paths.length} paths${label ? ` (${label})` : ""}`;
+  return `${paths} ${alive > 1 ? "are" : "is"} still alive at t = ${short(until, 3)}`;
+}
+
+/** Why some quantities are missing or are only bounds, as a clause; or nothing. */
 export function reasons({ sides }) {
-  const whys = sides.flatMap(({ readings }) =>
+  const missing = sides.flatMap(({ readings }) =>
     Object.values(readings).flatMap(({ why }) => why ?? []),
   );
+  const whys = [...missing, ...sides.flatMap(stillAlive)];
   return whys.length ? `because ${[...new Set(whys)].join(", and ")}` : "";
 }
 
@@ -88,12 +109,22 @@ export function method({ sides, choices, rough }) {
       sides.some(({ ode, scales }) => ode.grid.h > Math.min(scales.flows, scales.outbreak))
       ? "No noise · coarse step"
       : "No noise";
-  const steps = [
-    ...new Set(runs.map(({ grid }) => short(grid.h, sides[0].settings.dt ? 4 : 2))),
-  ].join(", ");
   const count = Math.max(...runs.map((run) => run.paths.length));
-  const coarse = !rough && runs.some((run) => run.grid.coarse) ? " (coarse)" : "";
-  return `${count} path${count > 1 ? "s" : ""} · step ${steps}${coarse} · seed ${choices.seed}`;
+  const parts = [`${count} path${count > 1 ? "s" : ""}`];
+  const stepped = runs.filter((run) => run.scheme !== "gillespie");
+  if (stepped.length) {
+    const digits = sides[0].settings.dt ? 4 : 2;
+    const steps = new Set(stepped.map(({ grid }) => short(grid.h, digits)));
+    const coarse = !rough && stepped.some((run) => run.grid.coarse);
+    parts.push(`step ${[...steps].join(", ")}${coarse ? " (coarse)" : ""}`);
+  }
+  const whole = runs.filter((run) => run.scheme === "gillespie");
+  if (whole.length) {
+    const events = Math.min(MOST_EVENTS, Math.max(...whole.map((run) => run.events)));
+    const used = `${short(events / 1e6, 2)} of at most ${MOST_EVENTS / 1e6} million events`;
+    parts.push(rough ? "whole people" : `whole people, ${used}`);
+  }
+  return [...parts, `seed ${choices.seed}`].join(" · ");
 }
 
 /** The choices that made the picture. */

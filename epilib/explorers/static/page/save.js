@@ -2,7 +2,7 @@
 
 import { Pen } from "../drawing/pen.js";
 import { element, followed, plain } from "../drawing/text.js";
-import { byGroup, odeName } from "../drawing/views.js";
+import { byGroup, hasLastCase, odeName } from "../drawing/views.js";
 import { method, readings, setup } from "./readout.js";
 
 function download(blob, name) {
@@ -81,11 +81,16 @@ function numbers({ spec, choices }, side) {
       add(name, run.t, curve);
     run.paths.forEach(({ curves }, p) => add(`path ${p + 1}`, run.t, curves[s]));
   });
+  // Each path's lifetime: the value is 1 if its last case ended at t, and 0 if it was alive then.
+  for (const [p, { extinctionTime }] of hasLastCase(side) ? run.paths.entries() : []) {
+    const until = Math.min(extinctionTime, run.t.at(-1));
+    rows.push(["died out", `path ${p + 1}`, until, Number(extinctionTime < Infinity)]);
+  }
   return rows;
 }
 
 /** All that made the numbers of one side. */
-function record({ spec, choices }, { settings: all, run, ode }) {
+function record({ spec, choices }, { settings: all, run, ode, whole }) {
   const named = (items, pair) => Object.fromEntries(items.map(pair));
   const { unit, ...settings } = all;
   return {
@@ -96,7 +101,8 @@ function record({ spec, choices }, { settings: all, run, ode }) {
     seed: choices.seed,
     paths: run?.paths.length ?? 0,
     ...settings,
-    dt: (run ?? ode).grid.h,
+    dt: whole ? null : (run ?? ode).grid.h,
+    ...(whole && { events: run.events, capped: run.capped }),
   };
 }
 
