@@ -22,6 +22,7 @@ from ..declaration.checks import listed
 from ..declaration.expressions import names
 from ..declaration.inputs import Array, numbers, one_of
 from ..declaration.model import Model, frozen_rates, parsed
+from .environment import averaging
 from .equilibria import by_compartment, disease_free_state, endemic_state
 from .structure import (
     check_every_weather,
@@ -81,14 +82,38 @@ def linearise_at(system: System, state: Array, t: Any = None) -> Linearisation:
     slopes[..., ~moves.any(axis=0), :] = 0  # those of other flows need not be finite
     new_infections = system.births[block] + (moves * ~passing) @ slopes
     transitions = (system.births - system.linear)[block] - (moves * passing) @ slopes
-    noise, variance = np.zeros((2, *state.shape[:-1], len(model.motions), system.size))
-    for power, into in ((1, noise), (2, variance)):
-        intensities = system.intensities(state, t, power)
-        for i, term in enumerate(system.noise):
-            into[..., term.motion, term.at] += intensities[..., i]
+    noise, variance = _noise_moments(system, state, t)
     ito = model.calculus == "ito" and not model.correlation_time
-    correction = ito * variance[..., infected].sum(axis=-2) / 2
-    return Linearisation(new_infections, transitions, noise[..., infected], correction)
+    correction = ito * variance / 2
+    return Linearisation(new_infections, transitions, noise, correction)
+
+
+def noise_per_person(system: System, states: Array, entries: list[int], t: Any = None) -> Array:
+    """Return g, with the shape (..., motions, entries). One motion's terms on an entry add up."""
+    g = np.zeros((len(system.model.motions), len(entries), *states.shape[:-1]))
+    intensities = system.intensities(states, t)
+    for i, term in enumerate(system.noise):
+        if term.at in entries:
+            g[term.motion, entries.index(term.at)] += intensities[..., i]
+    return np.moveaxis(g, (0, 1), (-2, -1))
+
+
+def _noise_moments(system: System, state: Array, t: Any) -> tuple[Array, Array]:
+    """Return the means, over the environment, of g and of the sum of its squares over motions."""
+    if not (system.processes and system.factors) or state.shape[-1] == system.width:
+        g = noise_per_person(system, state, system.infected, t)
+        return g, (g**2).sum(axis=-2)
+    mean, mean_square = 0.0, 0.0
+    for values, weight in zip(
+        *averaging(system.processes, [*system.factors.values()]), strict=True
+    ):
+        environment = np.broadcast_to(values, (*state.shape[:-1], len(values)))
+        g = noise_per_person(
+            system, np.concatenate([state, environment], axis=-1), system.infected, t
+        )
+        mean += weight * g
+        mean_square += weight * (g**2).sum(axis=-2)
+    return np.asarray(mean), np.asarray(mean_square)
 
 
 def _linearised(model: Model, at: float | None, what: str) -> Linearisation:

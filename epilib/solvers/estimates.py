@@ -12,7 +12,8 @@ from ..declaration.inputs import numbers
 class Estimate:
     """A `value`, its standard error `stderr` (zero when exact), and the `method` that gave it.
 
-    A format applies to both numbers: ``f"{estimate:.2f}"`` is ``"10.30 ± 0.04"``.
+    A format applies to both numbers: ``f"{estimate:.2f}"`` is ``"10.30 ± 0.04"``. Without one
+    they have four decimals, or an exponent where four decimals would hide them.
     """
 
     value: float
@@ -23,12 +24,22 @@ class Estimate:
         return self.value
 
     def __format__(self, spec: str) -> str:
-        spec = spec or ".4f"
-        error = f" ± {format(self.stderr, spec).strip().lstrip('+')}" if self.stderr else ""
-        return format(self.value, spec) + error
+        value_spec, error_spec = (spec, spec) if spec else self._default_formats()
+        text = format(self.value, value_spec)
+        if not self.stderr:
+            return text
+        return f"{text} ± {format(self.stderr, error_spec).strip().lstrip('+')}"
+
+    def _default_formats(self) -> tuple[str, str]:
+        """Return formats for the value and for the error, under which neither reads as zero."""
+        if 0 < max(abs(self.value), self.stderr) < 1e-3:
+            return ".2e", ".1e"
+        if self.stderr < 5e-5:
+            return ".4f", ".0e"
+        return ".4f", ".4f"
 
     def __repr__(self) -> str:
-        return f"{self:.4f} ({self.method})"
+        return f"{self:} ({self.method})"
 
 
 def estimate(samples: ArrayLike) -> Estimate:

@@ -15,11 +15,15 @@ from ..analysis.reproduction import (
 from ..analysis.structure import without_disease
 from ..analysis.system import System
 from ..declaration.expressions import names
-from ..declaration.inputs import by_group, one_of
+from ..declaration.inputs import Array, by_group, one_of
 from ..declaration.model import Model, frozen_rates, parsed
 from ..declaration.rates import divided
 from ..solvers.estimates import Estimate
-from .lyapunov import lyapunov_exponent, mean_state
+from .fluctuations import fluctuating, mean_state, noise_on_uninfected
+from .lyapunov import feels_its_partner, lyapunov_exponent
+
+_PRECISION = 0.02  # asked of a simulated lambda, as a share of its value without the noise
+_MOST_DOUBLINGS = 30
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,89 @@ class CriticalNoise:
 
     def __repr__(self) -> str:
         return self.message
+
+
+class _Search:
+    """The growth rate of a rare infection, as a function of the size x of the noise."""
+
+    def __init__(
+        self, model: Model, parameter: str, weights: Array, threshold: str, seed: int,
+        at: float | None,
+    ) -> None:  # fmt: skip
+        self.model, self.parameter, self.weights = model, parameter, weights
+        self.threshold, self.seed, self.at = threshold, seed, at
+        self.found: dict[float, Estimate] = {}
+        # A tolerance is a rate, so it must follow the model's unit of time.
+        quiet = linearise(self.model_at(0), at=at or 0)
+        self.rate_scale = np.abs(quiet.transitions).max() or np.abs(quiet.q).max() or 1.0
+        self.tolerance = _PRECISION * self.rate_scale / 10
+        self.tolerance = _PRECISION * abs(self.growth(0).value) or self.tolerance
+
+    def model_at(self, x: float) -> Model:
+        """Return the model with noise of the size x."""
+        return self.model.replace(**{self.parameter: x * self.weights})
+
+    def growth(self, x: float) -> Estimate:
+        """Return lambda, or else a number with the sign of R0^S - 1."""
+        if x not in self.found:
+            self.found[x] = self._growth(self.model_at(x))
+        return self.found[x]
+
+    def _growth(self, model: Model) -> Estimate:
+        if self.threshold == "lambda":
+            return lyapunov_exponent(model, seed=self.seed, tolerance=self.tolerance, at=self.at)
+        if self.at is None and parsed(model).changing:
+            return Estimate(self.rate_scale * (r0_stochastic(model) - 1), 0.0, "exact")
+        return Estimate(spectral_abscissa(linearise(model, at=self.at).q), 0.0, "exact")
+
+    def bracket(self) -> tuple[float, float]:
+        """Return a size at which the infection grows, and a larger one at which it does not."""
+        quiet_growth = self.growth(0).value
+        quiet, loud = (linearise(self.model_at(x), at=self.at or 0) for x in (0, 1))
+        added_noise = np.abs(loud.noise - quiet.noise).max() or self.weights.max()
+        low, high = 0.0, float(np.sqrt(2 * quiet_growth) / added_noise)  # the root for one group
+        for _ in range(_MOST_DOUBLINGS):
+            growth = self.growth(high)
+            if growth.value <= 0:
+                return low, high
+            # Larger noise only takes shorter steps, and a simulation's work is limited.
+            if growth.stderr > 0.1 * quiet_growth and low > 0:
+                break
+            low, high = high, 2 * high
+        advice = "try another noise parameter, or a larger value in lyapunov_exponent"
+        if not self.weights.all():
+            advice = "try a direction with noise in every group"
+        raise ValueError(
+            f"The disease still invades at {self.parameter} = {max(self.found):.3g} x direction, "
+            f"and no formula settles what larger noise does; {advice}."
+        )
+
+    def root(self) -> tuple[float, float]:
+        """Return the size at which the growth rate is zero, and its standard error."""
+        from scipy.optimize import brentq
+
+        low, high = self.bracket()
+        floor = -100 * self.growth(0).value  # lambda is -inf if S has an infinite variance
+
+        def finite_growth(x: float) -> float:
+            return max(self.growth(x).value, floor)
+
+        simulated = any(growth.stderr for growth in self.found.values())
+        root = brentq(finite_growth, low, high, xtol=high * (1e-3 if simulated else 1e-13))
+        if not simulated:
+            return root, 0.0
+        slope = (finite_growth(0.8 * root) - finite_growth(1.2 * root)) / (0.4 * root)
+        residual = self.growth(root)
+        return root, float(np.hypot(residual.stderr, residual.value) / abs(slope))
+
+
+def _noise_parameters(model: Model) -> list[str]:
+    """Return the parameters that occur in the noise, and in no flow."""
+    in_noise: set[str] = set()
+    in_flows: set[str] = set()
+    for term in parsed(model).terms:
+        (in_noise if term.motion else in_flows).update(names(term.rate))
+    return [name for name in model.parameters if name in in_noise - in_flows]
 
 
 def critical_noise(
@@ -70,90 +157,72 @@ def critical_noise(
     >>> ep.critical_noise(ep.vital_sir(beta=2, mu=0.6, gamma=0.2), parameter="sigma_i")
     lambda crosses 0 at sigma_i = 1.54919 x [1].
     """
-    from scipy.optimize import brentq
-
     one_of("threshold", threshold, ("lambda", "r0_stochastic"))
-    noisy = {name for term in parsed(model).terms if term.motion for name in names(term.rate)}
-    noisy -= {name for term in parsed(model).terms if not term.motion for name in names(term.rate)}
-    one_of("The noise parameter", parameter, [name for name in model.parameters if name in noisy])
+    one_of("The noise parameter", parameter, _noise_parameters(model))
     weights = by_group("direction", direction, model.groups)
     if not weights.any():
         raise ValueError("direction is zero; give at least one group a weight above zero.")
-    errors: dict[float, Estimate] = {}
+    search = _Search(model, parameter, weights, threshold, seed, at)
 
-    def scaled(x: float) -> Model:
-        return frozen_rates(model.replace(**{parameter: x * weights}), at)
-
-    def rate(x: float) -> float:
-        if threshold == "r0_stochastic" and parsed(scaled(x)).changing:
-            return r0_stochastic(scaled(x)) - 1
-        if threshold == "r0_stochastic":
-            return spectral_abscissa(linearise(scaled(x)).q)
-        if x not in errors:
-            errors[x] = lyapunov_exponent(scaled(x), seed=seed)
-        return errors[x].value
-
-    if (first := rate(0)) <= 0:
-        return CriticalNoise(
-            0.0, 0.0, f"No noise is needed: the disease dies out at {parameter} = 0."
+    quiet = search.growth(0)
+    if abs(quiet.value) < 2 * quiet.stderr:
+        raise ValueError(
+            f"At {parameter} = 0 lambda is {quiet}, which cannot be told from zero, so little or "
+            "no noise is needed; use lyapunov_exponent with a smaller tolerance to see which."
         )
-    if reason := _never(scaled(0), scaled(1), parameter, threshold):
+    if quiet.value <= 0:
+        message = f"No noise is needed: the disease dies out at {parameter} = 0."
+        return CriticalNoise(0.0, 0.0, message)
+    if reason := _why_none_suffices(search):
         return CriticalNoise(None, 0.0, f"No amount of noise in this direction suffices: {reason}.")
 
-    quiet, loud = (linearise(scaled(x), at=at or 0) for x in (0, 1))
-    added = np.abs(loud.noise - quiet.noise).max()
-    low, high = 0.0, float(np.sqrt(2 * first) / (added or weights.max()))  # enough for one group
-    for _ in range(30):
-        if rate(high) <= 0:
-            break
-        if errors and errors[high].stderr > 0.1 * first:  # simulation can go no further
-            break
-        low, high = high, 2 * high
-    if rate(high) > 0:
-        raise ValueError(
-            f"The disease still invades at {parameter} = {high:.3g} x direction, and no formula "
-            "settles what larger noise does; try a direction with noise in every group."
-        )
-    simulated = any(estimate.stderr for estimate in errors.values())
-    root, error = brentq(rate, low, high, xtol=high * (1e-3 if simulated else 1e-13)), 0.0
-    if simulated:
-        slope = (rate(0.8 * root) - rate(1.2 * root)) / (0.4 * root)
-        error = float(np.hypot(errors[root].stderr, errors[root].value) / abs(slope))
-    size = f"({root:.4g} ± {error:.1g})" if simulated else f"{root:.6g}"
+    root, error = search.root()
+    size = f"({root:.4g} ± {error:.1g})" if error else f"{root:.6g}"
     crossing = "lambda crosses 0" if threshold == "lambda" else "R0^S crosses 1"
     along = ", ".join(f"{weight:g}" for weight in weights)
     return CriticalNoise(root, error, f"{crossing} at {parameter} = {size} x [{along}].")
 
 
-def _never(quiet: Model, noisy: Model, parameter: str, threshold: str) -> str:
-    """Return a reason why the disease invades at every level of noise, or nothing."""
-    system = System(quiet)
-    # The bounds below need steady rates, which noise on the uninfected leaves at their means.
-    general = system.is_general or System(noisy).factors or without_disease(system).any()
-    on_healthy = any(noise.at not in system.infected for noise in System(noisy).noise)
-    if parsed(quiet).changing or parsed(quiet).processes or (general and on_healthy):
+def _has_lower_bounds(quiet: System, noisy: System, parameter: str) -> bool:
+    """Say whether the rates are steady and keep their means, and the noise is linear in x."""
+    model = parsed(noisy.model)
+    if model.changing or model.processes:
+        return False
+    nonlinear = quiet.is_general or noisy.factors or without_disease(quiet).any()
+    if nonlinear and noise_on_uninfected(noisy):
+        return False
+    rates = [term.rate for term in model.terms if parameter in names(term.rate)]
+    return all(divided(rate, parameter) for rate in rates)
+
+
+def _why_none_suffices(search: _Search) -> str:
+    """Return a reason why the disease invades at every level of noise, or nothing.
+
+    Lambda is at least s(Q) while S is constant, and always at least a diagonal entry of Q. Dropping
+    infected entries can only lower either bound, so those that the noise slows are dropped.
+    """
+    quiet, noisy = (System(frozen_rates(search.model_at(x), search.at)) for x in (0, 1))
+    if not _has_lower_bounds(quiet, noisy, search.parameter):
         return ""
-    if not all(
-        divided(term.rate, parameter)
-        for term in parsed(noisy).terms
-        if parameter in names(term.rate)
-    ):
+    state = mean_state(quiet)
+    base = linearise_at(quiet, state)
+    slowed = linearise_at(noisy, state).correction != base.correction
+    s_is_constant = True
+    if search.threshold == "lambda":
+        s_is_constant = not noise_on_uninfected(noisy)
+        random = fluctuating(noisy, state)
+        for noise in noisy.noise:
+            if feels_its_partner(noisy, noise, random):
+                slowed[noisy.infected.index(noise.at)] = True
+    if slowed.all():
         return ""
-    base, unit = linearise_at(system, mean_state(system)), linearise(noisy)
-    loud = [term for term in System(noisy).noise if term not in system.noise]
-    steady = threshold == "r0_stochastic" or all(
-        term.at in system.infected for term in (*system.noise, *loud)
-    )
-    single = all(len(part) == 1 for part in classes(base.jacobian))
-    untouched = np.flatnonzero(unit.correction == base.correction)
-    # lambda is at least s(Q) while S is constant, and always at least a diagonal entry of Q;
-    # dropping compartments can only lower either bound.
-    block = base.q[np.ix_(untouched, untouched)]
-    if (
-        len(block)
-        and (spectral_abscissa(block) if steady or single else block.diagonal().max()) >= 0
-    ):
-        if len(untouched) == len(base.q):
-            return "it takes nothing from the growth rate of the infected"
+
+    block = base.q[np.ix_(~slowed, ~slowed)]
+    lower_bound = block.diagonal().max()
+    if s_is_constant or all(len(part) == 1 for part in classes(base.jacobian)):
+        lower_bound = spectral_abscissa(block)
+    if lower_bound < 0:
+        return ""
+    if slowed.any():
         return "the groups without this noise sustain the disease by themselves"
-    return ""
+    return "it takes nothing from the growth rate of the infected"

@@ -5,9 +5,12 @@ susceptibles fluctuate as they do without disease. So the positive scheme runs o
 and the infected are scaled back after each stretch of time.
 
 With V the sum of the infected, :math:`\log V` is the integral of :math:`\mathcal{L} \log V` plus a
-martingale. Averaging :math:`\mathcal{L} \log V` (the Furstenberg-Khasminskii formula) leaves the
-martingale's variance out. In a random environment, and with rates that change, the growth of
-:math:`\log V` itself is used, with the environment's first two moments as control variates.
+martingale, a Brownian integral of mean zero that only adds variance. Averaging
+:math:`\mathcal{L} \log V` (the Furstenberg-Khasminskii formula) leaves it out. In a random
+environment, and with rates that change, the growth of :math:`\log V` itself is used, and the
+martingale is subtracted as a control variate: a quantity of mean zero, on which the estimate is
+regressed. The Brownian integrals that drive the uninfected are controls too, and so are the
+environment's first two moments.
 
 Independent paths give the standard error. The horizon doubles, with its first half discarded,
 until the estimate has stopped drifting and is precise enough. A second ensemble with twice the
@@ -15,159 +18,303 @@ step measures the error of the step, which is added in quadrature.
 """
 
 import warnings
-from collections.abc import Iterator
-from itertools import islice
+from typing import Any
 
 import numpy as np
 
+from ..analysis.environment import Process, averaging
+from ..analysis.reproduction import noise_per_person
 from ..analysis.structure import without_disease
 from ..analysis.system import System
-from ..analysis.timeline import phases
+from ..analysis.timeline import phases, systems_of
 from ..declaration.inputs import Array
 from ..declaration.model import parsed
 from ..solvers.engine import dispatch
 from ..solvers.estimates import Estimate, estimate
 from ..solvers.simulation import plan
 from ..solvers.steps import run_time_scale, time_scale
+from .fluctuations import noise_on_uninfected
 
-_RARE = 1e-100
+_RARE = 1e-100  # the number of infected at the start of a stretch
+_RANGE = 1e-280, 1e-30  # within which that number is still precise, and still rare
 _PATHS = 128
-_STRETCH = 400  # steps; over 40 of the model's shortest time scales, the infection stays rare
-_SAMPLES = 20  # in a stretch
-_WORK = 3e9  # steps x paths x (entries of the tables), at which the doubling ends
+_STEPS = 400  # in a stretch: 40 of the model's shortest time scales
+_SAMPLES = 20  # of the state, in a stretch
+_MOST_PROCESSES = 4  # that serve as controls, since the regression has few paths
+_MOST_SKEWNESS = 3  # of the paths' growth rates, for their mean to be nearly normal
+_MOST_WORK = 3e9  # steps x paths x (entries of the tables), at which the doubling ends
+
+
+class _Ensemble:
+    """Paths on which one class of the infected, the `members`, is kept rare.
+
+    They advance in rounds. A round is the stretches between `edges`: one, or as many as make up
+    whole periods. Each stretch takes `steps` steps.
+    """
+
+    def __init__(
+        self, system: System, start: Array, members: list[int], edges: Array, steps: int,
+        seed: list[int],
+    ) -> None:  # fmt: skip
+        self.system, self.start, self.members = system, start, members
+        self.edges, self.steps, self.dt = edges, steps, edges[1] / steps
+        self.random = np.random.default_rng(seed)
+        self.plans: dict[tuple[float, int, int], Any] = {}
+        #: Whether a burst of noise has taken the infection out of range, beyond exact repair.
+        self.overshot = False
+
+        environment = self.random.standard_normal((_PATHS, len(system.processes)))
+        switching = [process.switching for process in system.processes]
+        environment[:, switching] = np.nan  # which the engine draws from the stationary law
+        self.x = np.hstack([np.tile(start, (_PATHS, 1)), environment])
+        self.other_infected = np.setdiff1d(system.infected, members)
+
+        model = system.model
+        # Stratonovich noise whose intensity is random adds a drift that `_log_drift` lacks.
+        hidden_drift = model.calculus != "ito" and (system.factors or noise_on_uninfected(system))
+        self.uses_log_drift = not (system.processes or parsed(model).changing or hidden_drift)
+
+        # What can serve as a control. A process needs the same known mean at all times.
+        systems = systems_of(phases(model, 0, edges[-1]))
+        self.noisy_uninfected = [n.at for n in noise_on_uninfected(system) if start[n.at] > 0]
+        has_white_noise = any(each.noise for each in systems) and not model.correlation_time
+        self.uses_increments = has_white_noise and bool(
+            self.noisy_uninfected or not self.uses_log_drift
+        )
+        self.process_means = []
+        if all(each.processes == system.processes for each in systems):
+            active = self._plan(0, steps, _SAMPLES).active
+            chosen = [process for process in system.processes if process.motion in active]
+            self.process_means = [(p, _stationary_mean(p)) for p in chosen[:_MOST_PROCESSES]]
+
+    def growth_rates(self, rounds: int) -> Array:
+        """Return each path's growth rate over the next rounds, less what the controls explain."""
+        stretches = [self._stretch(begin) for _ in range(rounds) for begin in self.edges[:-1]]
+        growth, *others = np.mean(stretches, axis=0)
+        controls = np.transpose([other / other.std() for other in others if other.std() > 0])
+        if not controls.size:
+            return np.asarray(growth)
+        slopes = np.linalg.lstsq(controls - controls.mean(axis=0), growth)[0]
+        return np.asarray(growth - controls @ slopes)
+
+    def _stretch(self, begin: float) -> list[Array]:
+        """Advance by one stretch. Return each path's growth rate in it, and then the controls."""
+        increments = None
+        if self.uses_increments:
+            shape = _PATHS, self.steps, len(self.system.model.motions)
+            increments = self.random.normal(0, np.sqrt(self.dt), shape)
+        first = self.x
+        states, log_growth = self._advance(first, begin, self.steps, _SAMPLES, increments)
+        self.x = states[:, -1]
+
+        controls = self._environment_moments(states)
+        if increments is not None:
+            # A Brownian integral has mean zero if its integrand is taken before each increment.
+            # A switch that is yet to be drawn may count as anything, so it counts as 0.
+            before = np.concatenate([np.nan_to_num(first[:, None]), states[:, :-1]], axis=1)
+            controls += self._brownian_integrals(before, begin, increments)
+        if self.uses_log_drift:
+            return [_log_drift(self.system, self.members, states).mean(axis=1), *controls]
+        return [log_growth / self.edges[1], *controls]
+
+    def _brownian_integrals(self, states: Array, begin: float, increments: Array) -> list[Array]:
+        """Return the martingale in log V, and two integrals of the noise on the uninfected."""
+        times = begin + self.edges[1] * np.arange(_SAMPLES) / _SAMPLES
+        times = np.broadcast_to(times, states.shape[:-1])
+        by_sample = increments.reshape(_PATHS, _SAMPLES, -1, increments.shape[-1]).sum(axis=2)
+
+        def integral(entries: list[int], weights: Array) -> Array:
+            g = noise_per_person(self.system, states, entries, times)
+            return np.asarray(np.einsum("psme,psm,pse->p", g, by_sample, weights))
+
+        integrals = []
+        if not self.uses_log_drift:
+            infected = states[..., self.members]
+            integrals.append(integral(self.members, infected / infected.sum(-1, keepdims=True)))
+        if noisy := self.noisy_uninfected:
+            # One weight rises with S, but is bounded, since S may have no finite variance.
+            people = states[..., noisy]
+            integrals.append(integral(noisy, people / (people + 2 * self.start[noisy])))
+            integrals.append(integral(noisy, np.ones_like(people)))
+        return integrals
+
+    def _environment_moments(self, states: Array) -> list[Array]:
+        """Return how far the processes' time averages are from their stationary means."""
+        found = []
+        for process, mean in self.process_means:
+            values = states[..., process.row]
+            found.append(values.mean(axis=1) - mean)
+            if not process.switching:
+                found.append((values**2).mean(axis=1) - 1)
+        return found
+
+    def _advance(
+        self, x: Array, begin: float, steps: int, saves: int, increments: Array | None
+    ) -> tuple[Array, Array]:
+        """Return evenly spaced states over some steps from x, and the growth of log V.
+
+        A rare burst of noise can take V out of range. Those paths then take the steps again in two
+        parts, and V is scaled back between them.
+        """
+        x = x.copy()
+        x[:, self.members] *= _RARE / x[:, self.members].sum(axis=1, keepdims=True)
+        x[:, self.other_infected] = 0
+        given = dispatch.NO_INCREMENTS if increments is None else np.ascontiguousarray(increments)
+        key = self.random.integers(2**64, dtype=np.uint64)
+        tables = self._plan(begin, steps, saves)
+        job = dispatch.Job(tables, x, given, key, (len(x), saves, x.shape[1]))
+        states = dispatch.execute(job, self.system, progress=False)[0]
+        totals = states[..., self.members].sum(axis=-1)
+        log_growth = np.log(np.clip(totals[:, -1], *_RANGE) / _RARE)
+        lost = ~np.all((_RANGE[0] < totals) & (totals < _RANGE[1]), axis=1)
+        if not lost.any():
+            return states, log_growth
+
+        self.overshot |= steps == 1 or increments is None
+        if steps == 1:  # these paths keep the mix of the infected that they had
+            entries = np.ix_(lost, self.members)
+            states[:, 0][entries] = x[entries]
+            return states, log_growth
+        early_saves = saves // 2
+        early_steps = steps * early_saves // saves or steps // 2
+        early_noise = late_noise = None
+        if increments is not None:
+            early_noise, late_noise = np.split(increments[lost], [early_steps], axis=1)
+        early, early_growth = self._advance(
+            x[lost], begin, early_steps, max(early_saves, 1), early_noise
+        )
+        middle = begin + early_steps * self.dt
+        late, late_growth = self._advance(
+            early[:, -1], middle, steps - early_steps, saves - early_saves, late_noise
+        )
+        states[lost] = np.concatenate([early[:, :early_saves], late], axis=1)
+        log_growth[lost] = early_growth + late_growth
+        return states, log_growth
+
+    def _plan(self, begin: float, steps: int, saves: int) -> Any:
+        """Return the engine's tables for some steps from `begin`, with evenly spaced saves."""
+        if not parsed(self.system.model).changing:
+            begin = 0.0
+        if (begin, steps, saves) not in self.plans:
+            times = begin + steps * self.dt * np.arange(1, saves + 1) / saves
+            parts = phases(self.system.model, begin, times[-1])
+            self.plans[begin, steps, saves] = plan(parts, "positive", self.dt, times)
+        return self.plans[begin, steps, saves]
+
+
+def _stationary_mean(process: Process) -> float:
+    values, weights = averaging([process], [])
+    return float(weights @ values[:, 0])
 
 
 def _log_drift(system: System, members: list[int], x: Array) -> Array:
-    """Return L log V at the states x."""
+    """Return L log V at the states x: the drift of V over V, less half its squared volatility."""
     total = x[..., members].sum(axis=-1)
+    shares = x[..., members] / total[..., None]
+    g = noise_per_person(system, x, members)
     growth = system.drift(x)[..., members].sum(axis=-1) / total
-    volatility, intensities = (
-        np.zeros((len(system.model.motions), *total.shape)),
-        system.intensities(x),
-    )
-    for i, noise in enumerate(system.noise):
-        if noise.at in members:
-            g, share = intensities[..., i], x[..., noise.at] / total
-            volatility[noise.motion] += g * share
-            growth += (system.model.calculus == "stratonovich") * g**2 * share / 2
-    return np.asarray(growth - (volatility**2).sum(axis=0) / 2)
-
-
-def _growth_rates(
-    system: System, start: Array, members: list[int], dt: float, edges: Array, seed: list[int]
-) -> Iterator[Array]:
-    """Yield, round after round, each path's mean growth rate and then controls of mean zero.
-
-    A round is the stretches between `edges`: one, or as many as make up whole periods.
-    """
-    model, shares = system.model, np.arange(1, _SAMPLES + 1) / _SAMPLES
-    plans = [
-        plan(phases(model, a, b), "positive", dt, a + (b - a) * shares)
-        for a, b in zip(edges[:-1], edges[1:], strict=True)
-    ]
-    random = np.random.default_rng(seed)
-    weather = random.standard_normal((_PATHS, len(system.processes)))
-    weather[:, [process.switching for process in system.processes]] = np.nan  # the engine draws it
-    x = np.hstack([np.tile(start, (_PATHS, 1)), weather])
-    others = np.setdiff1d(system.infected, members)
-    # A few controls, since they are fitted from few paths.
-    controls = [process for process in system.processes if process.motion in plans[0].active][:4]
-    means = np.array([process.share for process in controls])
-    gaussian = [not process.switching for process in controls]
-    direct = (
-        system.processes or parsed(model).changing or (system.factors and model.calculus != "ito")
-    )
-    while True:
-        found = []
-        for tables in plans:
-            x[:, members] *= _RARE / x[:, members].sum(axis=1, keepdims=True)
-            x[:, others] = 0
-            key = random.integers(2**64, dtype=np.uint64)
-            job = dispatch.Job(
-                tables, x, dispatch.NO_INCREMENTS, key, (_PATHS, _SAMPLES, x.shape[1])
-            )
-            states = dispatch.execute(job, system, progress=False)[0]
-            x = states[:, -1].copy()
-            if not direct:
-                found.append(_log_drift(system, members, states).mean(axis=1)[:, None])
-                continue
-            growth = np.log(x[:, members].sum(axis=1) / _RARE) / (edges[1] - edges[0])
-            y = states[..., [process.row for process in controls]] - means
-            found.append(
-                np.column_stack([growth, y.mean(axis=1), (y**2 - 1).mean(axis=1)[:, gaussian]])
-            )
-        yield np.mean(found, axis=0)
+    if system.model.calculus == "stratonovich":
+        growth += np.einsum("...me,...me,...e->...", g, g, shares) / 2
+    volatilities = np.einsum("...me,...e->...m", g, shares)
+    return np.asarray(growth - (volatilities**2).sum(axis=-1) / 2)
 
 
 def _check_rounding(system: System, start: Array, members: list[int]) -> None:
     """Refuse a rate whose formula loses a rare infection to rounding."""
-    state = start.copy()
-    state[members] *= _RARE
-    free = np.where(np.isin(range(system.size), members), 0, state)
+    rare, free = start.copy(), start.copy()
+    rare[members] *= _RARE
+    free[members] = 0
     expected = system.jacobian(free)[np.ix_(members, members)] @ start[members]
+    found = system.drift(rare)[members] / _RARE
     scale = np.abs(system.linear).max() * start[members].max()
-    if not np.allclose(system.drift(state)[members] / _RARE, expected, 1e-6, 1e-9 * scale):
+    if not np.allclose(found, expected, rtol=1e-6, atol=1e-9 * scale):
         raise ValueError(
             "A rate loses a very small infection to rounding, as '1 - (1 - p)**I' does, so lambda "
             "cannot be simulated; write it with '1 - exp(...)' or 'log(1 + ...)', which are safe."
         )
 
 
-def _controlled(stretches: Iterator[Array], count: int) -> Array:
-    """Return each path's growth rate over the next stretches, less what the controls explain."""
-    means = np.mean(list(islice(stretches, count)), axis=0)
-    growth, controls = means[:, 0], means[:, 1:]
-    weights = np.linalg.lstsq(controls - controls.mean(axis=0), growth)[0]
-    return np.asarray(growth - controls @ weights)
+def _stretch_edges(system: System, state: Array) -> Array:
+    """Return the times that divide one round into stretches of equal length."""
+    period = parsed(system.model).period if parsed(system.model).changing else None
+    if not period:
+        scale = time_scale(system, state)
+        return np.array([0, _STEPS * (scale if np.isfinite(scale) else 1.0) / 10])
+    scale = min(run_time_scale(phases(system.model, 0, period), state), period)
+    longest = _STEPS * scale / 10
+    length = period * max(1, longest // period)
+    return np.linspace(0, length, 1 + int(np.ceil(length / longest)))
+
+
+def _relaxation_time(system: System, state: Array, eigenvalues: Array, dt: float) -> float:
+    """Return the longest time that the paths take to forget their start.
+
+    That is for the mix of the infected, for the uninfected if they fluctuate, or for the
+    environment. A rate that is zero but for rounding belongs to a total that is conserved.
+    """
+    growth_rates = np.sort(eigenvalues.real)
+    rates = [*np.diff(growth_rates[-2:]), *(process.rate for process in system.processes)]
+    if noise_on_uninfected(system) or without_disease(system).any():
+        uninfected = np.setdiff1d(np.arange(system.size), system.infected)
+        jacobian = system.jacobian(state)[np.ix_(uninfected, uninfected)]
+        rates += list(-np.linalg.eigvals(jacobian).real)
+    return max((1 / rate for rate in rates if rate * dt > 1e-12), default=0)
+
+
+def _most_rounds(system: System, edges: Array) -> int:
+    """Return how many rounds the limit on work allows."""
+    operations = sum(len(instruction.operands) for instruction in system.program.code)
+    work_of_a_round = (len(edges) - 1) * _STEPS * _PATHS * (operations + 20 * system.size)
+    return max(2, int(_MOST_WORK / work_of_a_round))
+
+
+def _skewness(samples: Array) -> float:
+    return float(abs(np.mean((samples - samples.mean()) ** 3)) / samples.std() ** 3)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, RuntimeWarning, stacklevel=4)
 
 
 def simulated_exponent(
     system: System, state: Array, members: list[int], q: Array, seed: int, tolerance: float
 ) -> Estimate:
-    """Return the exponent of the class `members` of the state, whose matrix is `q`."""
-    values, vectors = np.linalg.eig(q)
+    """Return the exponent of the class `members` of the state, whose mean matrix is `q`."""
+    eigenvalues, vectors = np.linalg.eig(q)
     start = state.copy()
-    start[members] = np.abs(vectors[:, values.real.argmax()]) + 1e-30
+    start[members] = np.abs(vectors[:, eigenvalues.real.argmax()]) + 1e-30
     if system.is_general:
         _check_rounding(system, start, members)
-    model, dt = system.model, min(time_scale(system, state), 1e6) / 10
-    edges = np.array([0, _STRETCH * dt])
-    if parsed(model).changing and (period := parsed(model).period):
-        dt = min(run_time_scale(phases(model, 0, period), state), period) / 10
-        length = period * max(1, _STRETCH * dt // period)
-        edges = np.linspace(0, length, 1 + int(np.ceil(length / (_STRETCH * dt))))
-        dt = edges[1] / _STRETCH
-    fine = _growth_rates(system, start, members, dt, edges, [seed, 1])
-    coarse = _growth_rates(system, start, members, 2 * dt, edges, [seed, 2])
+    edges = _stretch_edges(system, state)
+    fine = _Ensemble(system, start, members, edges, _STEPS, [seed, 1])
+    coarse = _Ensemble(system, start, members, edges, _STEPS // 2, [seed, 2])
 
-    # The first estimate must already span the slowest relaxation: of the mix of the infected, of
-    # the susceptibles, and of the environment.
-    healthy = np.setdiff1d(np.arange(system.size), system.infected)
-    shaken = any(noise.at in healthy for noise in system.noise) or without_disease(system).any()
-    decays = -np.linalg.eigvals(system.jacobian(state)[np.ix_(healthy, healthy)]).real * shaken
-    rates = [*(values.real.max() - np.sort(values.real)[-2:-1]), *decays]
-    rates += [process.rate for process in system.processes]
-    slowest = max([0, *(1 / r for r in rates if r * dt > 1e-12)])
-    terms = sum(len(instruction.operands) for instruction in system.program.code)
-    cost = (len(edges) - 1) * _STRETCH * _PATHS * (terms + 20 * system.size)
-    most = max(2, int(_WORK / cost))
-    stretches = int(np.clip(np.ceil(3 * slowest / edges[-1]), 1, most // 2))
-
-    previous, _ = _controlled(fine, stretches), _controlled(coarse, stretches)
+    relaxation = _relaxation_time(system, state, eigenvalues, fine.dt)
+    most = _most_rounds(system, edges)
+    rounds = int(np.clip(np.ceil(3 * relaxation / edges[-1]), 1, most // 2))
+    earlier = fine.growth_rates(rounds)
+    coarse.growth_rates(rounds)
     while True:
-        now, check = _controlled(fine, stretches), _controlled(coarse, stretches)
-        result, drift, bias = estimate(now), estimate(now - previous), estimate(now - check)
-        error = np.hypot(result.stderr, bias.value / 3)  # the scheme has weak order 2
-        settled = abs(drift.value) <= 3 * drift.stderr + 1e-3 * tolerance
-        if (settled and max(2 * result.stderr, error) <= tolerance) or 2 * stretches > most:
+        latest = fine.growth_rates(rounds)
+        result = estimate(latest)
+        drift = estimate(latest - earlier)
+        step_error = (result.value - coarse.growth_rates(rounds).mean()) / 3  # by weak order 2
+        error = np.hypot(result.stderr, step_error)
+        has_settled = abs(drift.value) <= 3 * drift.stderr + 1e-3 * tolerance
+        is_precise = max(2 * result.stderr, error) <= tolerance
+        if (has_settled and is_precise) or 2 * rounds > most:
             break
-        previous, stretches = now, 2 * stretches
-    if abs(drift.value) > 5 * drift.stderr + 1e-3 * tolerance or stretches * edges[-1] < slowest:
+        earlier, rounds = latest, 2 * rounds
+
+    if abs(drift.value) > 5 * drift.stderr + 1e-3 * tolerance or rounds * edges[-1] < relaxation:
         error = np.hypot(error, drift.value)
-        warnings.warn(
+        _warn(
             "The model mixes too slowly for the simulated exponent to settle, and its error may be "
-            "understated; check whether some groups are only very weakly coupled.",
-            RuntimeWarning,
-            stacklevel=3,
+            "understated; check whether some groups are only very weakly coupled."
+        )
+    if fine.overshot or (result.stderr > 0.01 * tolerance and _skewness(latest) > _MOST_SKEWNESS):
+        _warn(
+            "A few paths with rare, large bursts of noise dominate the simulated exponent, so it "
+            "may be off by more than its error; compare several seeds."
         )
     return Estimate(result.value, float(error), "simulation")

@@ -7,26 +7,44 @@ of their exponents. With :math:`c = \sum_m (g_{mk} - g_{mj})^2` for the noise ga
 * :math:`\lambda = Q_{11} + r K_{p-1}(\omega)/K_p(\omega)` if it has two, where
   :math:`r = \sqrt{F_{12} F_{21}}`, :math:`p = 2 (Q_{11} - Q_{22})/c` and :math:`\omega = 4r/c`.
 
-These need the class's rates to be constant. One member alone may also feel the environment, or be
-linear in a fluctuating S, since then only the mean matters. Periodic rates with no gap have the
-Floquet exponent of Q(t). Any other class is simulated, by `invasion`.
+These need the class's rates to be constant. For one member alone they may be random: its logarithm
+has the drift :math:`F - \frac12 \sum_m g_m^2`, and :math:`\lambda` is the stationary mean of that,
+over the environment and over a fluctuating S. Periodic rates with no gap have the Floquet exponent
+of Q(t). Any other class is simulated, by `invasion`.
 """
 
 from collections.abc import Sequence
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
 from ..analysis.environment import is_smooth
-from ..analysis.equilibria import disease_free_state, rest_state
 from ..analysis.floquet import cycle, floquet_exponent
 from ..analysis.reproduction import classes, linearise_at, spectral_abscissa
-from ..analysis.structure import check_steady, check_threshold, infection_graph, without_disease
-from ..analysis.system import OUTSIDE, System
-from ..analysis.timeline import phases
+from ..analysis.structure import check_steady, check_threshold, infection_graph
+from ..analysis.system import NoiseTerm, System
+from ..analysis.timeline import phases, systems_of
 from ..declaration.inputs import Array, number, one_of, whole
 from ..declaration.model import Model, frozen_rates, parsed
 from ..solvers.estimates import Estimate
+from .fluctuations import (
+    covariance,
+    fluctuating,
+    has_exact_moments,
+    mean_state,
+    noise_on_uninfected,
+)
+
+_NEGLIGIBLE_LOG_DENSITY = -50  # where the tails of a quadrature are cut off
+
+
+class _Rates(IntEnum):
+    """What a class's growth rates and noise are while it is rare, from the easiest case on."""
+
+    DETERMINISTIC = 0
+    RANDOM_WITH_KNOWN_MEAN = 1
+    RANDOM = 2
 
 
 def two_group_exponent(q: Array, gap: float) -> float:
@@ -37,87 +55,113 @@ def two_group_exponent(q: Array, gap: float) -> float:
     proportional to exp(-2 (a (e^u - 1 - u) + b (e^-u - 1 + u)) / c), where a = s(Q) - Q22 and
     b = s(Q) - Q11, and lambda = s(Q) + b E[e^-u - 1]. The trapezoidal rule converges geometrically.
     """
-    half, r = abs(q[0, 0] - q[1, 1]) / 2, np.sqrt(q[0, 1]) * np.sqrt(q[1, 0])
-    a = half + np.hypot(half, r)  # number the groups so that Q11 >= Q22
+    half_difference = abs(q[0, 0] - q[1, 1]) / 2  # number the groups so that Q11 >= Q22
+    r = np.sqrt(q[0, 1]) * np.sqrt(q[1, 0])
+    a = half_difference + np.hypot(half_difference, r)
     b = r * (r / a)
-    top = max(q[0, 0], q[1, 1]) + b
+    abscissa = max(q[0, 0], q[1, 1]) + b
     if gap < 1e-16 * (a + b) or b < 1e-200 * gap:  # lambda - s(Q) is then lost in rounding
-        return float(top)
+        return float(abscissa)
 
     def log_density(u: Array) -> Array:
         return np.asarray(-2 * (a * (np.expm1(u) - u) + b * (np.expm1(-u) + u)) / gap)
 
+    # Widen the range of u until the integrand is negligible at both ends.
     step = min(0.1, np.sqrt(gap / (a + b)) / 4)
     ends = np.array([-step, step])
-    while np.any(short := log_density(ends) + np.abs(ends) > -50):
-        ends[short] += np.sign(ends[short]) * np.minimum(np.abs(ends[short]), 2)
+    while np.any(too_near := log_density(ends) + np.abs(ends) > _NEGLIGIBLE_LOG_DENSITY):
+        ends[too_near] += np.clip(ends[too_near], -2, 2)
     u = np.arange(ends[0], ends[1], step)
-    return float(top + b * np.average(np.expm1(-u), weights=np.exp(log_density(u))))
+    return float(abscissa + b * np.average(np.expm1(-u), weights=np.exp(log_density(u))))
 
 
-def mean_state(system: System) -> Array:
-    """Return the time average of the state without disease. Stratonovich noise shifts it.
+def feels_its_partner(system: System, noise: NoiseTerm, random: Any) -> bool:
+    """Say whether fluctuations of S change what the noise sigma S I takes from the growth of I.
 
-    It is exact only where the flows without disease are linear, and is otherwise a place to start.
+    Itô noise takes half the mean of (sigma S)^2. Stratonovich noise takes nothing, unless its
+    motion also drives the uninfected. `random` is the result of `fluctuating`.
     """
-    state = disease_free_state(system)  # which refuses a population of no fixed size
-    if system.model.calculus == "ito" or system.factors or without_disease(system).any():
-        return state
-    matrix = system.linear.copy()
-    for noise in system.noise:
-        if noise.partner == OUTSIDE:
-            matrix[noise.at, noise.at] += noise.strength**2 / 2
-    return rest_state(system, matrix)
+    if not random[noise.partner] or system.model.correlation_time:
+        return False
+    if system.model.calculus == "ito":
+        return True
+    return any(other.motion == noise.motion for other in noise_on_uninfected(system))
 
 
-def fluctuating(system: System, state: Array) -> Any:
-    """Return, for each row of the state, whether it is random while nobody is infected."""
-    random = np.arange(system.width + 1) >= system.size  # the last stands for the outside
-    random[OUTSIDE] = False
-    for noise in system.noise:
-        random[noise.at] |= noise.partner == OUTSIDE and state[noise.at] > 0
-    flowing, count = without_disease(system), 0
-    while count < (count := random.sum()):
-        random[: system.size] |= system.linear[:, random[: system.size]].any(axis=1)
-        moved = flowing & (random[system.sources] | (system.reads[:, :-1] @ random[:-1]))
-        random[: system.size] |= system.moves[moved].any(axis=0)
-        random[system.infected] = False
-    return random
+def _flow_rates(system: System, random: Any, members: list[int]) -> _Rates:
+    """Classify the flows into and out of a class."""
+    infecting = np.isin(system.targets, members) & system.reads[:, members].any(axis=1)
+    leaving = np.isin(system.sources, members)
+    read_by_hazards = system.reads[infecting | leaving, :-1].any(axis=0)
+    if (read_by_hazards & random[:-1])[: system.size].any():
+        return _Rates.RANDOM  # such as S / (S + I), whose mean is not its value at the mean
+    has_random_source = random[system.sources[infecting]].any()
+    if has_random_source and not has_exact_moments(system):
+        return _Rates.RANDOM
+    if has_random_source or read_by_hazards[system.size :].any():
+        return _Rates.RANDOM_WITH_KNOWN_MEAN
+    return _Rates.DETERMINISTIC
 
 
-def _formula(systems: Sequence[System], state: Array, members: list[int]) -> str:
-    """Return what formulas can serve a class: "any", those for "one" member, or none, ""."""
-    verdict = "any"
+def _noise_rates(system: System, random: Any, noise: NoiseTerm) -> _Rates:
+    """Classify the intensity of one noise term on an infected entry."""
+    if system.model.correlation_time:
+        return _Rates.RANDOM_WITH_KNOWN_MEAN
+    random_rows = []  # those that the motion's factors read
+    if program := system.factors.get(noise.motion):
+        read = {row for output in program.outputs for row in program.reads[output]}
+        random_rows = [row for row in read if row < system.width and random[row]]
+    if any(row < system.size for row in random_rows):
+        return _Rates.RANDOM
+    variance_suffices = not program and system.model.calculus == "ito" and has_exact_moments(system)
+    if feels_its_partner(system, noise, random) and not variance_suffices:
+        return _Rates.RANDOM
+    if random_rows or random[noise.partner]:
+        return _Rates.RANDOM_WITH_KNOWN_MEAN
+    return _Rates.DETERMINISTIC
+
+
+def _class_rates(systems: Sequence[System], state: Array, members: list[int]) -> _Rates:
+    """Classify a class by the hardest of its terms, in any phase of the period."""
+    found = []
     for system in systems:
-        random, rows = fluctuating(system, state), np.arange(system.width)
-        people = random[:-1] & (rows < system.size)
-        own = [noise for noise in system.noise if noise.at in members]
-        white = not system.model.correlation_time
-        for noise in own:
-            program = system.factors.get(noise.motion)
-            read = [r for o in program.outputs for r in program.reads[o]] if program else []
-            if white and any(random[r] for r in (noise.partner, *read) if r < system.width):
-                return ""
-        feeding = np.isin(system.targets, members) & system.reads[:, members].any(axis=1)
-        involved = feeding | np.isin(system.sources, members)
-        reads = system.reads[involved, :-1].any(axis=0)
-        by_source, by_environment = (
-            random[system.sources[feeding]].any(),
-            reads[system.size :].any(),
-        )
-        # A mean serves a rate that is linear in what fluctuates, if that mean is itself exact.
-        mean_is_exact = not (
-            without_disease(system).any() or system.factors or parsed(system.model).changing
-        )
-        if (reads & people).any() or (by_source and (by_environment or not mean_is_exact)):
-            return ""
-        if by_environment and not is_smooth(
-            [p.row for p in system.processes if not p.switching], [system.program]
-        ):
-            return ""
-        if by_source or by_environment or (own and not white):
-            verdict = "one"
-    return verdict
+        random = fluctuating(system, state)
+        found.append(_flow_rates(system, random, members))
+        found += [_noise_rates(system, random, n) for n in system.noise if n.at in members]
+    hardest = max(found)
+    if hardest == _Rates.RANDOM_WITH_KNOWN_MEAN and not _averages_are_exact(systems):
+        return _Rates.RANDOM
+    return hardest
+
+
+def _averages_are_exact(systems: Sequence[System]) -> bool:
+    """Say whether the environment keeps one law, over which the quadrature is exact."""
+    for system in systems:
+        if system.processes != systems[0].processes:
+            return False
+        gaussian = [process.row for process in system.processes if not process.switching]
+        if not is_smooth(gaussian, [system.program, *system.factors.values()]):
+            return False
+    return True
+
+
+def _one_member_exponent(system: System, state: Array, member: int, q: float) -> float | None:
+    """Return the mean growth rate of a class of one, from its Q at the mean state.
+
+    Itô's correction is quadratic in S, so a fluctuating S takes a further sigma^2 Var(S) / 2.
+    """
+    random = fluctuating(system, state)
+    own = [noise for noise in system.noise if noise.at == member]
+    terms = [noise for noise in own if feels_its_partner(system, noise, random)]
+    if not terms:
+        return q
+    spread = covariance(system, state, [noise.partner for noise in terms])
+    if spread is None:
+        return None
+    strengths = np.array([noise.strength for noise in terms])
+    motions = np.array([noise.motion for noise in terms])
+    same_motion = motions[:, None] == motions
+    return q - float((np.outer(strengths, strengths) * spread)[same_motion].sum()) / 2
 
 
 def _commutes(g: Array) -> bool:
@@ -125,21 +169,42 @@ def _commutes(g: Array) -> bool:
     return bool(np.abs(g - g[..., :1]).max(initial=0) <= 1e-12 * np.abs(g).max(initial=0))
 
 
-def _exact(formula: str, q: Array, g: Array, steps: Array | None) -> Estimate | None:
+def _exact_exponent(
+    systems: Sequence[System], state: Array, members: list[int], q: Array, g: Array,
+    steps: Array | None,
+) -> Estimate | None:  # fmt: skip
     """Return the exponent of one class, if a formula applies. A periodic one has `steps`."""
-    size = q.shape[-1]
-    if not formula or (formula == "one" and size > 1):
+    rates = _class_rates(systems, state, members)
+    if rates == _Rates.RANDOM or (rates == _Rates.RANDOM_WITH_KNOWN_MEAN and len(members) > 1):
         return None
     if steps is not None:
         return Estimate(floquet_exponent(steps, q), 0.0, "exact: Floquet") if _commutes(g) else None
-    if size == 1:
-        return Estimate(float(q[0, 0]), 0.0, "exact: one group")
+    if len(members) == 1:
+        value = _one_member_exponent(systems[0], state, members[0], float(q[0, 0]))
+        return None if value is None else Estimate(value, 0.0, "exact: one group")
     if _commutes(g):
         return Estimate(spectral_abscissa(q), 0.0, "exact: commuting noise")
-    if size == 2:
+    if len(members) == 2:
         gap = float(np.sum((g[:, 0] - g[:, 1]) ** 2))
         return Estimate(two_group_exponent(q, gap), 0.0, "exact: Bessel formula")
     return None
+
+
+def _links(systems: Sequence[System], state: Array, mean_q: Array) -> Any:
+    """Return who infects whom. A general rate may vanish at the mean state, but not around it."""
+    links = mean_q != 0
+    for system in systems:
+        if system.is_general and fluctuating(system, state)[: system.size].any():
+            links |= infection_graph(system)
+    return links
+
+
+def _largest(exponents: Sequence[Estimate]) -> Estimate:
+    """Return the largest exponent, with the error of any simulated one that might exceed it."""
+    top = max(exponents, key=float)
+    rivals = [other for other in exponents if other.value + 3 * other.stderr >= top.value]
+    error = max(rival.stderr for rival in rivals)
+    return top if error == top.stderr else Estimate(top.value, error, "simulation")
 
 
 def lyapunov_exponent(
@@ -173,35 +238,32 @@ def lyapunov_exponent(
     -0.1449 (exact: Bessel formula)
     """
     one_of("method", method, ("auto", "simulation"))
-    seed, tolerance = whole("seed", seed, 0), number("tolerance", tolerance)
+    seed = whole("seed", seed, 0)
+    tolerance = number("tolerance", tolerance)
     model = frozen_rates(model, at)
     check_steady(model, "Lyapunov exponent", periodic=True)
-    systems = [phase.system for phase in phases(model, 0, parsed(model).period or 1)]
+    systems = systems_of(phases(model, 0, parsed(model).period or 1))
+    first = systems[0]
     if parsed(model).changing:
         steps, linear, state = cycle(model)
-        mean = np.average(linear.q.mean(axis=1), 0, steps)
+        mean_q = np.average(linear.q.mean(axis=1), axis=0, weights=steps)
     else:
-        check_threshold(systems[0])
-        steps, state = None, mean_state(systems[0])
-        mean = (linear := linearise_at(systems[0], state)).q
-    found = []
-    for part in classes(np.abs(mean) + _may_feed(systems, state)):
-        members = [systems[0].infected[i] for i in part]
-        q = linear.q[..., part, :][..., part]
-        result = _exact(_formula(systems, state, members), q, linear.noise[..., part], steps)
-        if result is None or method == "simulation":
+        check_threshold(first)
+        steps, state = None, mean_state(first)
+        linear = linearise_at(first, state)
+        mean_q = linear.q
+
+    exponents = []
+    for part in classes(1.0 * _links(systems, state, mean_q)):
+        members = [first.infected[i] for i in part]
+        exponent = None
+        if method == "auto":
+            q, g = linear.q[..., part, :][..., part], linear.noise[..., part]
+            exponent = _exact_exponent(systems, state, members, q, g, steps)
+        if exponent is None:
             from .invasion import simulated_exponent  # loading numba takes a moment
 
-            q = mean[np.ix_(part, part)]
-            result = simulated_exponent(systems[0], state, members, q, seed, tolerance)
-        found.append(result)
-    top = max(found, key=float)
-    # A simulated class just below an exact one might really be the larger.
-    close = [other.stderr for other in found if other.value + 3 * other.stderr >= top.value]
-    return top if max(close) == top.stderr else Estimate(top.value, max(close), "simulation")
-
-
-def _may_feed(systems: Sequence[System], state: Array) -> Any:
-    """Return links that the mean state lacks, but that a general rate has when it fluctuates."""
-    shaken = [s for s in systems if s.is_general and fluctuating(s, state)[: s.size].any()]
-    return np.any([infection_graph(system) for system in shaken], axis=0)
+            q = mean_q[np.ix_(part, part)]
+            exponent = simulated_exponent(first, state, members, q, seed, tolerance)
+        exponents.append(exponent)
+    return _largest(exponents)

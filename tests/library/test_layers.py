@@ -9,7 +9,7 @@ import epilib
 ROOT = Path(epilib.__file__).parent
 LAYERS = [
     "declaration", "analysis", "solvers", "thresholds", "data", "inference", "figures", "explorers",
-    "selfcheck",
+    "selfcheck", "reference",
 ]  # fmt: skip
 # A method that draws its object loads matplotlib when it is called, and no sooner.
 DRAWING = {("declaration/model.py", "figures"), ("inference/results.py", "figures")}

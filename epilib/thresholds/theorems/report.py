@@ -41,7 +41,10 @@ class Hypothesis:
         return self.relation != "=" and bool(_RELATIONS[self.relation](self.left, self.right))
 
     def _cells(self) -> tuple[str, str, str]:
-        left = f"{self.left:.3f} ± {self.stderr:.3f}" if self.stderr else f"{self.left:.5g}"
+        left = f"{self.left:.5g}"
+        if self.stderr:
+            spec = ".3f" if self.stderr >= 5e-4 else ""
+            left = format(Estimate(self.left, self.stderr, "simulation"), spec)
         verb = "is below" if self.left < self.right else "is above"
         if replace(self, relation="<=").holds == replace(self, relation=">=").holds:
             verb = "cannot be told from" if self.stderr else "equals"
@@ -95,18 +98,28 @@ class Theorem:
     claim: str
     flaw: str = ""
     label: str = ""  # of the book's theorem
+    paper: str = "the paper"  # whose number `name` has, where two papers treat one model
 
     @property
     def title(self) -> str:
         """The heading under which it is shown."""
-        paper = self.name.split(" (Chapter")[0]
-        if paper.startswith("Theorem"):
-            paper = f"the paper's {paper}"
-        elif "(replaces" in paper:
-            paper = "it replaces the paper's " + paper.split("(replaces ")[1][:-1]
+        in_the_paper = self._in_the_paper()
         if self.label not in IN_THE_BOOK:
-            return paper[:1].upper() + paper[1:]
-        return IN_THE_BOOK[self.label] + (f" ({paper})" if "paper's" in paper else "")
+            heading = in_the_paper or self.name
+            return heading[:1].upper() + heading[1:]
+        if in_the_paper:
+            return f"{IN_THE_BOOK[self.label]} ({in_the_paper})"
+        return IN_THE_BOOK[self.label]
+
+    def _in_the_paper(self) -> str:
+        """Return the paper's number in words that set it apart from the book's; or nothing."""
+        name = self.name.split(" (Chapter")[0]
+        if name.startswith("Theorem"):
+            return f"{self.paper}'s {name}"
+        if "(replaces " in name:
+            replaced = name.split("(replaces ")[1].removesuffix(")")
+            return f"it replaces {self.paper}'s {replaced}"
+        return ""
 
     @property
     def conclusion(self) -> str | None:
@@ -140,6 +153,8 @@ class Report:
         value, margin = self.exponent.value, 3 * self.exponent.stderr + 1e-12
         verdict = "a rare infection invades" if value > 0 else "a rare infection dies out"
         exponent = format(self.exponent, "+.3f" if self.exponent.stderr else "+.4f")
+        if 1e-12 < max(abs(value), self.exponent.stderr) < 1e-3:
+            exponent = format(self.exponent)
         return [
             f"R0 = {self.r0:.4f}, R0^S = {self.r0_stochastic:.4f}, lambda = {exponent}",
             f"lambda says: {verdict if abs(value) > margin else 'too close to zero to tell'}.",

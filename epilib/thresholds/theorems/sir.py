@@ -1,5 +1,7 @@
 """The theorems on the multigroup SIR model: two papers' own, and those of Chapters 6, 7 and 9."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...analysis.equilibria import disease_free_equilibrium
@@ -8,6 +10,7 @@ from ...declaration.model import Model
 from ...solvers.estimates import Estimate
 from .report import Hypothesis, Theorem, around_one, in_every_group, irreducible, signs
 
+_SECOND_PAPER = "the three-noise paper"
 _DIES = "the disease dies out almost surely, from every start."
 _STAYS = "the disease-free state is unstable, and almost surely the disease does not die out."
 _RETURNS = "paths return to a bounded set, away from extinction, in finite mean time."
@@ -36,7 +39,11 @@ def theorems(model: Model, exponent: Estimate) -> list[Theorem]:
         label=f"thm-{paper}-existence",
     )
     printed = _three_noises if noisy_deaths else _transmission_noise
-    return [existence, *printed(model, standing), *_by_exponent(model, standing, exponent)]
+    own = [existence, *printed(model, standing)]
+    if noisy_deaths:
+        own = [replace(theorem, paper=_SECOND_PAPER) for theorem in own]
+    sharp = _by_exponent(model, standing, exponent)
+    return [*own, *(replace(theorem, paper=_SECOND_PAPER) for theorem in sharp)]
 
 
 def _transmission_noise(model: Model, standing: list[Hypothesis]) -> list[Theorem]:

@@ -1,0 +1,114 @@
+r"""How the uninfected fluctuate while nobody is infected: who does, their mean and covariance.
+
+With linear flows and proportional noise they obey
+
+.. math:: dx = (b + A x)\,dt + \sum_m \operatorname{diag}(c_m)\,x\,dB_m,
+
+whose first two stationary moments solve linear equations.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..analysis.equilibria import disease_free_state, rest_state
+from ..analysis.structure import without_disease
+from ..analysis.system import OUTSIDE, NoiseTerm, System
+from ..declaration.inputs import Array
+from ..declaration.model import parsed
+
+_MOST_ENTRIES = 40  # for a covariance, whose equations number the square of this
+
+
+def noise_on_uninfected(system: System) -> list[NoiseTerm]:
+    """Return the noise terms that still act when nobody is infected."""
+    return [noise for noise in system.noise if noise.at not in system.infected]
+
+
+def has_exact_moments(system: System) -> bool:
+    """Say whether the uninfected obey the linear equation above, with constant coefficients."""
+    if without_disease(system).any() or parsed(system.model).changing:
+        return False
+    return all(noise.motion not in system.factors for noise in noise_on_uninfected(system))
+
+
+def _strengths(system: System) -> Array:
+    """Return the vectors c, with a row for each motion."""
+    strengths = np.zeros((len(system.model.motions), system.size))
+    for noise in noise_on_uninfected(system):
+        strengths[noise.motion, noise.at] += noise.strength
+    return strengths
+
+
+def _ito_matrix(system: System) -> Array:
+    """Return A. Stratonovich noise adds half its variance to each growth rate."""
+    if system.model.calculus == "ito":
+        return system.linear
+    return system.linear + np.diag((_strengths(system) ** 2).sum(axis=0) / 2)
+
+
+def mean_state(system: System) -> Array:
+    """Return the time average of the state without disease.
+
+    It is exact only where the flows without disease are linear, and is otherwise a place to start.
+    """
+    state = disease_free_state(system)  # which refuses a population of no fixed size
+    if system.model.calculus == "ito" or not has_exact_moments(system):
+        return state
+    return rest_state(system, _ito_matrix(system))
+
+
+def covariance(system: System, mean: Array, entries: Sequence[int]) -> Array | None:
+    r"""Return the stationary covariance of some uninfected entries; None if it is too much work.
+
+    By Itô's formula it solves :math:`A C + C A^T + (c^T c) \circ (C + \mu \mu^T) = 0`, where mu is
+    the mean. It is infinite if the noise widens the law faster than the flows narrow it.
+    """
+    matrix = _ito_matrix(system)
+    random = fluctuating(system, mean)[: system.size]
+    needed = np.isin(range(system.size), entries) & random
+    while (upstream := matrix[needed].any(axis=0) & random & ~needed).any():
+        needed |= upstream
+    size = int(needed.sum())
+    if size > _MOST_ENTRIES:
+        return None
+
+    block = np.ix_(needed, needed)
+    strengths = _strengths(system)[:, needed]
+    products = strengths.T @ strengths
+    identity = np.eye(size)
+    operator = np.kron(matrix[block], identity) + np.kron(identity, matrix[block])
+    operator += np.diag(products.ravel())
+    source = products * np.outer(mean[needed], mean[needed])
+
+    whole = np.zeros((system.size, system.size))
+    if np.linalg.eigvals(operator).real.max() >= 0:
+        whole[block] = np.inf
+    else:
+        whole[block] = np.linalg.solve(operator, -source.ravel()).reshape(size, size)
+    return whole[np.ix_(entries, entries)]
+
+
+def fluctuating(system: System, state: Array) -> Any:
+    """Return, for each row of the state, whether it is random while nobody is infected.
+
+    The environment is, and so is whoever has noise or is fed by a flow that reads something random.
+    A last row stands for the outside, which is not.
+    """
+    random = np.zeros(system.width + 1, dtype=bool)
+    random[system.size : system.width] = True
+    for noise in system.noise:
+        if noise.partner == OUTSIDE and state[noise.at] > 0:
+            random[noise.at] = True
+    people = random[: system.size]  # a view
+    flowing = without_disease(system)
+    while True:
+        before = random.copy()
+        people |= system.linear[:, people].any(axis=1)
+        reads_random = system.reads[:, :-1] @ random[:-1]
+        random_flows = flowing & (random[system.sources] | reads_random)
+        people |= system.moves[random_flows].any(axis=0)
+        people[system.infected] = False
+        if np.array_equal(random, before):
+            return random

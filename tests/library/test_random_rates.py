@@ -1,0 +1,104 @@
+"""Lambda and the critical noise where the rates that a rare infection meets are random."""
+
+import warnings
+
+import numpy as np
+import pytest
+from examples import SEIR, closed, opened
+
+import epilib as ep
+
+SHAKEN = opened(
+    "SI", (None, "S", "0.1"), ("S", None, "0.1 * S"), ("S", "I", "0.6 * S * I"),
+    ("I", None, "0.3 * I"), noise=[("S", "I", "sigma * S * I"), ("S", None, "s * S", "B2")],
+    sigma=0.4, s=0.3,
+)  # fmt: skip
+SWITCHED = closed(
+    "SI", ("S", "I", "(1 + 2 * Z) * S * I"), ("I", "S", "I"),
+    noise=[("S", "I", "sigma * (1 + Z) * S * I")], N=1, sigma=1,
+    settings={"environment": {"Z": ep.Switching(1, 1)}},
+)  # fmt: skip
+
+
+def assert_close(estimate, expected):
+    assert estimate.stderr > 0 and abs(estimate.value - expected) < 4 * estimate.stderr, estimate
+
+
+def test_a_fluctuating_s_enters_the_correction_by_its_mean_square():
+    exponent = ep.lyapunov_exponent(SHAKEN)
+    assert (exponent.value, exponent.stderr) == pytest.approx((0.154545, 0), abs=1e-6)
+    assert ep.critical_noise(SHAKEN).value == pytest.approx(0.574456, abs=1e-6)
+    # 0.3 = 0.08 E[S^2], where E[S^2] = 0.2 / (0.2 - s^2).
+    needed = np.sqrt(0.2 - 0.2 * 0.08 / 0.3)
+    assert ep.critical_noise(SHAKEN, parameter="s").value == pytest.approx(needed)
+    assert ep.lyapunov_exponent(SHAKEN.replace(s=0.5)).value == -np.inf
+    mild = SHAKEN.replace(s=0.15)
+    assert_close(ep.lyapunov_exponent(mild, method="simulation"), ep.lyapunov_exponent(mild).value)
+
+
+def test_a_burst_that_takes_the_infection_out_of_range_is_survived():
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        found = ep.lyapunov_exponent(SHAKEN.replace(sigma=1.5), method="simulation", tolerance=1)
+    exact = 0.3 - 1.5**2 / 2 * 0.2 / 0.11
+    assert found.value == pytest.approx(exact, rel=0.25)
+    assert all("bursts" in str(warning.message) for warning in caught)
+    assert caught or abs(found.value - exact) < 4 * found.stderr
+
+
+def test_stratonovich_noise_whose_motion_also_drives_the_uninfected():
+    model = opened(
+        "VSI", (None, "V", "1"), ("V", "S", "V"), ("S", None, "S"), ("S", "I", "2 * S * I"),
+        ("I", None, "I"), noise=[("S", "I", "0.5 * S * I"), (None, "V", "0.5 * V")],
+        settings={"calculus": "stratonovich"},
+    )  # fmt: skip
+    # S is differentiable here, so the integral of S o dB has mean zero. Its mean is that of V.
+    assert_close(ep.lyapunov_exponent(model), 2 / (1 - 0.5**2 / 2) - 1)
+
+
+def test_one_infected_entry_with_switching_rates_and_noise_has_a_formula():
+    exponent = ep.lyapunov_exponent(SWITCHED)
+    assert (exponent.value, exponent.stderr) == pytest.approx((1 - (1 + 4) / 4, 0))
+    assert ep.critical_noise(SWITCHED).value == pytest.approx(np.sqrt(0.8))
+    assert_close(ep.lyapunov_exponent(SWITCHED, method="simulation"), -0.25)
+
+
+def test_the_brownian_term_is_taken_out_of_a_simulation():
+    seasonal = closed(
+        "SI", ("S", "I", "(2 + cos(2 * pi * t)) * S * I"), ("I", "S", "I"),
+        noise=[("S", "I", "S * I")], N=1, settings={"period": 1},
+    )  # fmt: skip
+    found = ep.lyapunov_exponent(seasonal, method="simulation", tolerance=1)
+    assert found.value == pytest.approx(0.5, abs=1e-3)  # with that term, the error is 0.03
+
+
+def test_the_seir_papers_exponent_at_sigma_one_and_a_half():
+    found = ep.lyapunov_exponent(SEIR.replace(sigma=1.5))
+    assert found.stderr < 0.01
+    assert abs(found.value + 0.114) < 4 * np.hypot(found.stderr, 0.002)
+
+
+@pytest.mark.parametrize(("seed", "unit"), [(1, 1), (2, 1e-4), (3, 365), (4, 1e-7)])
+def test_a_simulated_critical_noise_is_found_in_any_unit_of_time(seed, unit):
+    # E + I grows at the rate u Z, and feels one noise, so lambda = (u - sigma^2) / 2.
+    model = opened(
+        "SEI", (None, "S", "u"), ("S", None, "u * S"), ("S", "E", "u * (1 + Z) * S * (E + I)"),
+        ("E", "I", "u * E"), ("E", None, "u * E"), ("I", None, "u * I"),
+        noise=[("E", None, "sigma * E"), ("I", None, "sigma * I")], u=unit, sigma=0,
+        settings={"environment": {"Z": ep.Switching("u", "u")}},
+    )  # fmt: skip
+    assert_close(ep.critical_noise(model, seed=seed), np.sqrt(unit))
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "shown"),
+    [
+        (4.2e-5, 3e-7, "4.20e-05 ± 3.0e-07"),
+        (-4.2e-5, 0, "-4.20e-05"),
+        (0.0488, 2e-5, "0.0488 ± 2e-05"),
+        (0.0003, 0.005, "0.0003 ± 0.0050"),
+        (0, 0, "0.0000"),
+    ],
+)
+def test_a_small_estimate_does_not_print_as_zero(value, error, shown):
+    assert repr(ep.Estimate(value, error, "method")) == f"{shown} (method)"
