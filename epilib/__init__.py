@@ -28,6 +28,7 @@ from .data import read_counts as read_counts
 from .data import read_population as read_population
 from .data import reciprocal as reciprocal
 from .declaration.environment import OrnsteinUhlenbeck as OrnsteinUhlenbeck
+from .declaration.environment import Regimes as Regimes
 from .declaration.environment import Switching as Switching
 from .declaration.families import multigroup_seir as multigroup_seir
 from .declaration.families import multigroup_sir as multigroup_sir

@@ -31,7 +31,11 @@ def _on_symbols() -> dict[str, Any]:
 
     return {
         **ON_ARRAYS,
-        **{name: np.frompyfunc(getattr(sympy, name), 1, 1) for name in FUNCTIONS[:5]},
+        **{
+            name: np.frompyfunc(getattr(sympy, name), 1, 1)
+            for name in FUNCTIONS
+            if name not in ("min", "max")
+        },
         "number": sympy.nsimplify,
         "pi": lambda: sympy.pi,
         "/": np.divide,

@@ -5,47 +5,116 @@ environment: with Y normal, exp(Y) averages to exp(1/2), not 1.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby, product
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
+from ..declaration.chains import generators, stationary_law
 from ..declaration.inputs import Array
 from ..declaration.model import Model, parsed
 from ..declaration.operations import AT_MOST, DIVIDE, EQUAL, LESS, MAX, MIN, MULTIPLY, SUM
 from .program import Program
 
 
-class Process(NamedTuple):
-    """One scalar process. It forgets its past at the `rate`; a switch is 1 for the `share`."""
+@dataclass(frozen=True)
+class Process:
+    """One scalar process: a row of the state, driven by one of the model's Brownian motions.
+
+    A process of a model's `correlation_time` has no name.
+    """
 
     name: str
     row: int
     motion: int
+    #: Whether it jumps between the values 0, 1, 2, ...; if not, it is Ornstein-Uhlenbeck.
     switching: bool
+    #: The rate at which it forgets its past: the slowest, if it has several.
     rate: float
-    share: float = 0.0
+    #: The rows of its generator, as tuples, so that processes can be compared.
+    generator_rows: tuple[tuple[float, ...], ...] = ()
+
+    @property
+    def states(self) -> int:
+        """The number of values that it jumps between; 0 for an Ornstein-Uhlenbeck process."""
+        return len(self.generator_rows)
+
+    @property
+    def generator(self) -> Array:
+        """The rate of the jump from i to j at [i, j]; each row sums to zero. Empty if none."""
+        return np.reshape(self.generator_rows, (self.states, self.states))
+
+    @cached_property
+    def law(self) -> Array:
+        """The stationary probability of each value. Empty for an Ornstein-Uhlenbeck process."""
+        return stationary_law(self.generator) if self.switching else np.zeros(0)
+
+    @property
+    def mean(self) -> float:
+        """Its stationary mean."""
+        return float(self.law @ np.arange(self.states))
+
+    @property
+    def fastest_rate(self) -> float:
+        """The largest modulus of an eigenvalue of the generator, which a step must resolve."""
+        if self.states <= 2:
+            return self.rate
+        return float(np.abs(np.linalg.eigvals(self.generator)).max())
+
+    @property
+    def share(self) -> float:
+        """The share of the time for which it is 1."""
+        return float(self.law[1]) if self.switching else 0.0
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.name, self.row, self.motion, self.switching, self.rate, self.share))
 
 
 def processes(model: Model, at: float, first: int) -> list[Process]:
     """Return the declared processes, from the row `first` on; then those of a correlation time."""
+    declaration = parsed(model)
     found: list[Process] = []
-    count = sum(
-        1 if process.shared else model.groups for process in parsed(model).processes.values()
-    )
-    white = len(model.motions) - count
-    for name, process in parsed(model).processes.items():
-        settings = [
-            np.full(model.groups, parsed(model).constant(tree, at)) for tree in process.settings
-        ]
-        for k in range(1 if process.shared else model.groups):
-            total = float(sum(setting[k] for setting in settings))
-            law = (total, settings[0][k] / total) if process.switching else (1 / total, 0.0)
-            place = first + len(found), white + len(found)
-            found.append(Process(name, *place, process.switching, *law))
-    for motion in range(white if model.correlation_time else 0):
-        found.append(Process("", first + len(found), motion, False, 1 / model.correlation_time))
+    copies = {name: 1 if p.shared else model.groups for name, p in declaration.processes.items()}
+    white_motions = len(model.motions) - sum(copies.values())
+
+    for name, process in declaration.processes.items():
+        if process.switching:
+            matrices = generators(declaration, name, at)
+            rates = [_relaxation_rate(matrix) for matrix in matrices]
+        else:
+            matrices = np.zeros((model.groups, 0, 0))
+            correlation_time = declaration.constant(process.settings[0], at)
+            rates = np.full(model.groups, 1 / correlation_time).tolist()
+        for k in range(copies[name]):
+            row, motion = first + len(found), white_motions + len(found)
+            rows = tuple(map(tuple, matrices[k].tolist()))
+            found.append(Process(name, row, motion, process.switching, rates[k], rows))
+
+    if model.correlation_time:
+        for motion in range(white_motions):
+            found.append(Process("", first + len(found), motion, False, 1 / model.correlation_time))
     return found
+
+
+def _relaxation_rate(generator: Array) -> float:
+    """Return the spectral gap: the slowest rate at which a chain's correlations decay."""
+    if len(generator) == 2:
+        return float(generator[0, 1] + generator[1, 0])
+    decay_rates = np.sort(np.abs(np.linalg.eigvals(generator).real))
+    return float(decay_rates[1])  # the first is the zero of the stationary law
+
+
+def _finite_rule(copies: Sequence[Process]) -> tuple[Array, Array]:
+    """Return values of the groups' copies of a finite process, and their probabilities.
+
+    One uniform number u sets every copy: its value is the number of i > 0 with P(value >= i) > u.
+    """
+    tails = np.array([np.cumsum(process.law[:0:-1]) for process in copies])
+    edges = np.unique([0, *np.minimum(tails, 1).flat, 1])
+    values = (edges[:-1, None, None] < tails).sum(axis=-1)
+    return values.astype(float), np.diff(edges)
 
 
 def _kinks(rows: Sequence[int], programs: Sequence[Program]) -> Iterator[tuple[Program, int]]:
@@ -106,9 +175,7 @@ def averaging(every: Sequence[Process], programs: Sequence[Program]) -> tuple[Ar
         rows = [process.row for process in family]
         _check_independent(family[0].name, frozenset(rows), programs)
         if family[0].switching:
-            shares = np.array([process.share for process in family])
-            edges = np.unique([0, *shares, 1])
-            rules.append((1.0 * (edges[:-1, None] < shares), np.diff(edges)))
+            rules.append(_finite_rule(family))
             continue
         used = not read.isdisjoint(rows)
         values, weights = _normal_rule(rows, programs) if used else (np.zeros(1), np.ones(1))

@@ -6,9 +6,10 @@ from typing import Any, Literal
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ..declaration.expressions import TIME, walk
+from ..declaration.expressions import TIME, names, walk
 from ..declaration.inputs import Array
 from ..declaration.model import Model, parsed
+from ..declaration.schedule import repeats
 from .system import OUTSIDE, STEP, System
 
 
@@ -27,7 +28,9 @@ def without_disease(system: System) -> Any:
         others = [form.keys() - system.infected for form in system.hazards.values()]
         return healthy & np.array([bool(keys) for keys in others], dtype=bool)
     bounds = dict.fromkeys(range(program.first), (1e-100, 1e100))
-    bounds |= {p.row: (0.0, 1.0) if p.switching else (-40.0, 40.0) for p in system.processes}
+    bounds |= {
+        p.row: (0.0, p.states - 1.0) if p.switching else (-40.0, 40.0) for p in system.processes
+    }
     bounds |= dict.fromkeys(system.infected, (0.0, 0.0))
     with np.errstate(all="ignore"):
         program.enclose(bounds, range(program.first, len(program.reads)))
@@ -36,9 +39,15 @@ def without_disease(system: System) -> Any:
 
 
 def has_seasons_without_disease(model: Model) -> bool:
-    """Say whether time enters a flow that has no infected end."""
-    healthy = [term for term in parsed(model).terms if set(term.ends).isdisjoint(model.infected)]
-    return any(TIME in walk(term.rate) for term in healthy if term.kind != "noise")
+    """Say whether time, or a Schedule that repeats, enters a flow that has no infected end."""
+    declaration = parsed(model)
+    repeating = {name for name, schedule in declaration.schedules.items() if repeats(schedule)}
+    for term in declaration.terms:
+        if term.kind == "noise" or not set(term.ends).isdisjoint(model.infected):
+            continue
+        if TIME in walk(term.rate) or not repeating.isdisjoint(names(term.rate)):
+            return True
+    return False
 
 
 def imports(system: System) -> list[tuple[int, int]]:
@@ -128,8 +137,12 @@ def check_linear(system: System, state: Array, slopes: Array, t: float | None = 
 
 def check_every_weather(system: System, state: Array) -> None:
     """Refuse a rate that is negative in an environment that a simulation would meet."""
-    for switch, normal in product((0, 1), (-4, 4)):
-        weather = [switch if process.switching else normal for process in system.processes]
+    regimes = max([2, *(process.states for process in system.processes)])
+    for switch, normal in product(range(regimes), (-4, 4)):
+        weather = [
+            min(switch, process.states - 1) if process.switching else normal
+            for process in system.processes
+        ]
         x = np.append(state, weather)
         x[system.infected] = 1e-6 * state.max()
         system.check_rates(x, system.at, 1e-12 * np.abs(system.linear).max() * state.max())

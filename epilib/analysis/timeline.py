@@ -37,7 +37,7 @@ def phases(model: Model, begin: float, end: float, *, correlated: bool = False) 
     tests = list(
         {s: 0 for term in parsed(model).terms for s in switches(term.rate, model.parameters)}
     )
-    edges = [begin, *(date for date in parsed(model).dates() if begin < date < end), end]
+    edges = [begin, *parsed(model).jumps(begin, end), end]
     jumps = {t for a, b in pairwise(edges) for test in tests for t in _jumps(model, test, a, b)}
     found, systems = [], dict[bytes, System]()
     for a, b in pairwise([begin, *sorted({*edges, *jumps} - {begin, end}), end]):

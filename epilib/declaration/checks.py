@@ -8,9 +8,9 @@ from unicodedata import normalize
 
 import numpy as np
 
-from .expressions import COMPARISONS, TIME, Tree, evaluate, names, text, walk
+from .chains import generators
+from .expressions import TIME, Tree, names, text, walk
 from .inputs import Array, numbers, one_of
-from .operations import ON_ARRAYS
 from .parsed import ParsedModel
 from .rates import product
 from .schedule import Schedule
@@ -81,19 +81,23 @@ def check_values(model: ParsedModel, correlation_time: float) -> None:
                     numbers(f"({text(node[1])})", model.constant(node[1], at), signed=True)
             for part in _mass_action(model, term):
                 numbers(f"({text(part)})", model.constant(part, at))
-        for name, process in model.processes.items():
-            where = f"environment[{name!r}]"
-            values = [numbers(where, model.constant(tree, at)) for tree in process.settings]
-            if not np.all(sum(values)):
-                what = "one of its rates" if process.switching else "its correlation time"
-                raise ValueError(f"{where} has no stationary law; make {what} above zero.")
-            if process.shared and any(np.ptp(value) for value in values):
-                raise ValueError(
-                    f"{where} is shared, but its settings differ by group; pass shared=False."
-                )
+        for name in model.processes:
+            _check_process(model, name, at)
         if correlation_time:
             _check_correlated(model, at)
         _check_movement(model, at)
+
+
+def _check_process(model: ParsedModel, name: str, at: float) -> None:
+    """Refuse a process that has no stationary law, or is shared by groups that disagree on it."""
+    process, where = model.processes[name], f"environment[{name!r}]"
+    values = [model.constant(tree, at) for tree in process.settings]
+    if process.switching:
+        generators(model, name, at)
+    elif not np.all(numbers(where, values[0])):
+        raise ValueError(f"{where} has no stationary law; make its correlation time above zero.")
+    if process.shared and any(np.ptp(value) for value in values):
+        raise ValueError(f"{where} is shared, but its settings differ by group; pass shared=False.")
 
 
 def _mass_action(model: ParsedModel, term: Term) -> list[Tree]:
@@ -152,41 +156,3 @@ def _check_movement(model: ParsedModel, at: float) -> None:
             RuntimeWarning,
             stacklevel=4,
         )
-
-
-def check_period(model: ParsedModel, period: float) -> None:
-    """Refuse a period that the rates do not have."""
-    remedy = "leave `period` out, and freeze the rates with at= where you need a threshold."
-    for name, value in model.parameters.items():
-        if isinstance(value, Schedule) and np.ptp(value.values, axis=0).any():
-            raise ValueError(
-                f"period: {name} is a Schedule, which does not repeat; write a repeating jump as "
-                f"a comparison, such as '(cos(2 * pi * t / {period:g}) > 0)', or {remedy}"
-            )
-    random = np.random.default_rng(0)
-    state = [*model.compartments, *model.processes]
-    values = model.values(0) | {name: random.uniform(0.2, 0.8, model.groups) for name in state}
-    times = period * random.random((64, 1, 1))
-    # A comparison is softened, so that even a brief pulse shows at every time.
-    soft = ON_ARRAYS | dict.fromkeys(COMPARISONS, lambda a, b: 0.5 + np.arctan(b - a) / 4)
-    soft |= {"min": lambda a, b: (2 * a + b) / 3, "max": lambda a, b: (a + 2 * b) / 3}
-    for term in model.terms:
-        if TIME not in walk(term.rate):
-            continue
-        with np.errstate(all="ignore"):
-            now, later = (
-                evaluate(term.rate, values | {TIME: times + s}, soft) for s in (0, period)
-            )
-            slack = 1e-9 * np.abs(now[np.isfinite(now)]).max(initial=0)
-        if _drifts(term.rate) or not np.allclose(now, later, 1e-9, slack, equal_nan=True):
-            raise ValueError(
-                f"period: the rate of {term.declared} does not repeat after {period:g}; give the "
-                f"period that it has, or {remedy}"
-            )
-
-
-def _drifts(tree: Tree) -> bool:
-    """Say whether time occurs outside every sine and cosine."""
-    if not isinstance(tree, tuple) or tree[0] in ("sin", "cos"):
-        return False
-    return tree == TIME or any(map(_drifts, tree[1:]))

@@ -18,7 +18,7 @@ from .operations import ON_ARRAYS
 Tree = Any
 TIME, PI = ("t",), ("pi",)
 COMPARISONS = ("<", "<=", "==")
-FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "min", "max")
+FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tanh", "min", "max")
 LONGEST, DEEPEST = 2000, 100  # characters, and operations inside one another
 FORMS = (
     "A rate is made of numbers, declared names, t and pi, with + - * / ** @, comparisons, "

@@ -12,17 +12,17 @@ from numpy.typing import ArrayLike
 from .checks import (
     SETTINGS,
     check_names,
-    check_period,
     check_populations,
     check_values,
     listed,
     mapped,
 )
-from .environment import OrnsteinUhlenbeck, Switching, read_environment
+from .environment import OrnsteinUhlenbeck, Regimes, Switching, read_environment
 from .expressions import names
 from .inputs import number, one_of, whole
-from .parameters import shape_parameters
+from .parameters import negative_parameters, shape_parameters, signed_parameters
 from .parsed import ParsedModel
+from .periods import check_period, period_of_schedules
 from .rates import divided, prepared, product
 from .schedule import Schedule
 from .terms import Flow, Move, Noise, read_terms
@@ -108,7 +108,7 @@ class Model:
         flows: Sequence[Flow | Move],
         noise: Sequence[Noise] = (),
         closed: Mapping[str, Sequence[str]] | None = None,
-        environment: Mapping[str, OrnsteinUhlenbeck | Switching] | None = None,
+        environment: Mapping[str, OrnsteinUhlenbeck | Switching | Regimes] | None = None,
         period: float | str | None = None,
         calculus: str = "ito",
         correlation_time: float = 0.0,
@@ -129,7 +129,13 @@ class Model:
         one_of("calculus", calculus, ("ito", "stratonovich"))
         processes = read_environment(environment, tuple(parameters))
         terms = read_terms(
-            [*flows, *noise], compartments, infected, tuple(parameters), tuple(environment), closed
+            [*flows, *noise],
+            compartments,
+            infected,
+            tuple(parameters),
+            tuple(environment),
+            closed,
+            negative_parameters(parameters),
         )
         motions = [term.motion for term in noise]
         for key in symbols:
@@ -142,6 +148,7 @@ class Model:
             one_of("period: the parameter", period, parameters)
         settings = [tree for process in processes.values() for tree in process.settings]
         groups = None if groups is None else whole("groups", groups)
+        signed = signed_parameters(parameters, [*rates, *settings, *closed], compartments)
         groups, shaped = shape_parameters(parameters, [*rates, *settings, *closed], groups)
         vars(self).update(
             name=str(name),
@@ -171,10 +178,14 @@ class Model:
             processes=processes,
             tallies=tuple(tallies),
             declared_period=period,
+            signed=signed,
         )
         check_values(self._parsed, self.correlation_time)
         if length := self._parsed.period:
             check_period(self._parsed, length)
+        else:
+            implied = period_of_schedules(self._parsed)
+            vars(self)["_parsed"] = dataclasses.replace(self._parsed, implied_period=implied)
 
     @property
     def motions(self) -> tuple[str, ...]:

@@ -20,7 +20,7 @@ def shape_parameters(
     """
     _check_labels(given)
     arrays = {
-        name: value.values[0] if isinstance(value, Schedule) else numbers(name, value)
+        name: value.values[0] if isinstance(value, Schedule) else numbers(name, value, signed=True)
         for name, value in given.items()
     }
     used = {name for tree in trees for name in names(tree)}
@@ -46,10 +46,63 @@ def shape_parameters(
                 f"give a single number, or {wanted}."
             )
         if isinstance(value := given[name], Schedule):
-            shaped[name] = Schedule(value.times, [np.full(shape, each) for each in value.values])
+            shaped[name] = Schedule(
+                value.times, [np.full(shape, each) for each in value.values], value.period
+            )
         else:
             shaped[name] = read_only(np.full(shape, array))
     return groups, shaped
+
+
+def negative_parameters(given: Mapping[str, object]) -> list[str]:
+    """Return the parameters that have a negative value, in some group or at some time."""
+    return [name for name, value in given.items() if np.any(_every_value(name, value) < 0)]
+
+
+def signed_parameters(
+    given: Mapping[str, object], trees: Iterable[Tree], compartments: Iterable[str]
+) -> frozenset[str]:
+    """Return the parameters that may be negative, and refuse a negative value of any other.
+
+    `trees` are all the expressions of the model that must not be negative.
+    """
+    plain_names = {*given, *compartments}
+    unsigned = {name for tree in trees for name in _rates_and_sizes(tree, plain_names)}
+    for name, value in given.items():
+        if name in unsigned:
+            label = f"{name}.values" if isinstance(value, Schedule) else name
+            numbers(label, _every_value(name, value))
+    return frozenset(given.keys() - unsigned)
+
+
+def _every_value(name: str, value: object) -> Array:
+    if isinstance(value, Schedule):
+        return value.values
+    return numbers(name, value, signed=True)
+
+
+def _rates_and_sizes(tree: Tree, plain_names: set[str]) -> list[str]:
+    """Return the names that stand in an expression as a rate or a size does.
+
+    They are its factors and divisors, and those of a sum such as ``mu + gamma`` or ``K + S``. That
+    leaves out a phase, an exponent, a threshold, and the a of ``1 + a * cos(t)`` or ``b + a * Y``.
+    Such a number can still make a rate negative, and a solver stops if it does.
+    """
+    match tree:
+        case str():
+            return [tree]
+        case ("+", _, _) if not _is_plain(tree, plain_names):
+            return []
+        case ("+" | "*" | "/" | "@" | "min", left, right):
+            return _rates_and_sizes(left, plain_names) + _rates_and_sizes(right, plain_names)
+    return []
+
+
+def _is_plain(tree: Tree, plain_names: set[str]) -> bool:
+    """Say whether a tree only adds, multiplies and divides these names."""
+    if isinstance(tree, tuple) and tree[0] in ("+", "*", "/", "@"):
+        return all(_is_plain(operand, plain_names) for operand in tree[1:])
+    return tree in plain_names
 
 
 def _matrices(arrays: Mapping[str, Array], trees: Iterable[Tree]) -> set[str]:

@@ -15,8 +15,10 @@ from .expressions import TIME, Tree, evaluate, walk
 from .inputs import number
 from .operations import ON_ARRAYS
 from .rates import product
-from .schedule import Schedule
+from .schedule import Schedule, index_at, jump_times, repeats
 from .terms import Term
+
+_MOST_CYCLES = 60  # of the longest period, searched for new combinations of the Schedules' values
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,15 +37,19 @@ class ParsedModel:
     tallies: tuple[str, ...]
     #: The period as the user gave it: a number, a parameter's name or None.
     declared_period: float | str | None
+    #: The parameters that are no rate and no size, and so may be negative.
+    signed: frozenset[str] = frozenset()
+    #: Where no period is declared: that of the Schedules, if every rate repeats with it.
+    implied_period: float | None = None
     #: The time at which the rates are held fixed, if they are.
     frozen_at: float | None = None
 
     @property
     def period(self) -> float | None:
-        """The time after which the rates repeat, if one is declared."""
+        """The time after which the rates repeat, if it is declared or a Schedule gives it."""
         period: Any = self.declared_period
         if period is None:
-            return None
+            return self.implied_period
         if isinstance(period, str):
             period = np.unique(self.values(0)[period]).squeeze()
         return number("period", period)
@@ -53,7 +59,7 @@ class ParsedModel:
         """Whether a rate depends on time."""
         if self.frozen_at is not None:
             return False
-        has_jumps = len(self.dates()) > 1
+        has_jumps = any(len(schedule.times) > 1 for schedule in self.schedules.values())
         return has_jumps or any(TIME in walk(term.rate) for term in self.terms)
 
     @property
@@ -68,13 +74,43 @@ class ParsedModel:
             start += width
         return rows
 
+    @property
+    def schedules(self) -> dict[str, Schedule]:
+        """The parameters that are Schedules, by name."""
+        return {k: value for k, value in self.parameters.items() if isinstance(value, Schedule)}
+
+    @property
+    def schedule_periods(self) -> set[float]:
+        """The periods of the Schedules that repeat."""
+        return {s.period for s in self.schedules.values() if s.period is not None and repeats(s)}
+
+    def jumps(self, begin: float, end: float) -> list[float]:
+        """Return, in order, the times strictly between `begin` and `end` when a Schedule jumps."""
+        times: set[float] = set()
+        for schedule in self.schedules.values():
+            times.update(jump_times(schedule, begin, end).tolist())
+        return sorted(times)
+
     def dates(self) -> list[float]:
-        """Return 0, and the times at which a Schedule jumps."""
-        dates = {0.0}
-        for value in self.parameters.values():
-            if isinstance(value, Schedule):
-                dates.update(value.times.tolist())
-        return sorted(dates)
+        """Return 0, and each time at which the Schedules first take a new combination of values.
+
+        These are the times at which to check a model. If no Schedule repeats they are all of its
+        jumps; `jumps` gives those of any Schedule.
+        """
+        periods = self.schedule_periods
+        if not periods:
+            return [0.0, *self.jumps(0, np.inf)]
+        schedules = self.schedules.values()
+        once = [schedule.times for schedule in schedules if not repeats(schedule)]
+        starts = np.unique(np.concatenate([[0.0], *once]))
+        span = max(periods) * (1 if len(periods) == 1 else _MOST_CYCLES)
+        candidates = {*starts.tolist()}
+        for start in starts:
+            candidates.update(self.jumps(start, start + span))
+        times = np.array(sorted(candidates))
+        combinations = np.column_stack([index_at(schedule, times) for schedule in schedules])
+        _, first_seen = np.unique(combinations, axis=0, return_index=True)
+        return sorted(times[first_seen].tolist())
 
     def values(self, at: float) -> dict[Any, Any]:
         """Return the parameters, and time itself, at one time."""

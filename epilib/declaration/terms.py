@@ -185,6 +185,7 @@ def read_terms(
     parameters: tuple[str, ...],
     environment: tuple[str, ...],
     closed: Mapping[str, Sequence[str]],
+    negative: Collection[str],
 ) -> list[Term]:
     """Parse every term, or raise ValueError naming the first that breaks a rule."""
 
@@ -211,7 +212,7 @@ def read_terms(
                     "keep it within those compartments, or drop `closed`."
                 )
         if isinstance(item, Flow):
-            yield _flow(item, rate, environment)
+            yield _flow(item, rate, {*environment, *negative})
         else:
             yield _noise(item, rate, infected)
 
@@ -224,9 +225,4 @@ def read_terms(
     for a, b in combinations([term for term in terms if term.motion], 2):
         if a.motion == b.motion and a.shared != b.shared:
             raise ValueError(f"noise: motion {a.motion!r} is both shared and not; choose one.")
-        if a.motion == b.motion and (both := set(a.ends) & set(b.ends)):
-            raise ValueError(
-                f"noise: two terms with motion {a.motion!r} act on {min(both)}; "
-                "give one of them another motion."
-            )
     return [_with_tally(term, terms) if term.motion else term for term in terms]

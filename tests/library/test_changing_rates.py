@@ -172,7 +172,10 @@ def test_a_period_that_the_rates_lack_is_refused(contact):
         (lambda: LOCKDOWN.replace(N=ep.Schedule([0, 1], [5, 6])), "cannot be a Schedule"),
         (lambda: ep.Schedule([5, 10], [1, 2]), "start at 0"),
         (lambda: ep.Schedule([0, 10], [1]), "one value for each"),
-        (lambda: ep.Schedule([0, 10], [1, -1]), r"values\[1\] is -1"),
+        (
+            lambda: ep.vital_sir(beta=ep.Schedule([0, 1], [1, -1]), mu=1, gamma=1),
+            r"beta.values\[1\] is -1",
+        ),
         (
             lambda: seir("Z", settings={"environment": {"Z": ep.Switching(0, 0)}}),
             "no stationary law",

@@ -102,9 +102,9 @@ def test_a_population_that_dies_out_or_an_immortal_class_is_no_obstacle():
     assert ep.r0(SIR.replace(death_r=0)) == ep.r0(SIR)
 
 
-def test_one_motion_may_not_drive_a_compartment_twice():
-    with pytest.raises(ValueError, match="another motion"):
-        declare(ep.Noise("S", "I", "gamma * S * I"), ep.Noise("I", None, "gamma * I"))
+def test_one_motion_may_drive_a_compartment_twice():
+    model = declare(ep.Noise("S", "I", "gamma * S * I"), ep.Noise("I", None, "gamma * I"))
+    assert model.motions == ("B",)
 
 
 @pytest.mark.parametrize(
