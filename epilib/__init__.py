@@ -56,6 +56,7 @@ from .solvers.steps import suggest_step as suggest_step
 from .thresholds.critical import CriticalNoise as CriticalNoise
 from .thresholds.critical import critical_noise as critical_noise
 from .thresholds.lyapunov import lyapunov_exponent as lyapunov_exponent
+from .thresholds.moments import moment_exponent as moment_exponent
 from .thresholds.theorems import check_theorems as check_theorems
 from .thresholds.theorems.report import Hypothesis as Hypothesis
 from .thresholds.theorems.report import Report as Report
