@@ -8,6 +8,7 @@ from ..declaration.inputs import one_of, whole
 from ..declaration.model import Model, parsed
 from ..thresholds.theorems import check_theorems
 from ..thresholds.theorems.typeset import pieces
+from .arguments import model_arguments
 from .declaration import declaration
 from .defaults import default_sliders
 from .reports import read_data, report_series
@@ -216,6 +217,7 @@ def make_plan(
     spec = {
         "name": model.name,
         "declaration": declaration(model),
+        "arguments": model_arguments(model),
         "settings": base.as_json(),
         "sliders": [asdict(control) | {"value": control.position(base)} for control in controls],
         "presets": [option.as_json() for option in listed],

@@ -27,11 +27,15 @@ class _Program(AnyWidget):
     files = traitlets.Dict().tag(sync=True)
 
 
+def program_files() -> dict[str, str]:
+    """Return the text of each script and style sheet by its path, for static/loader.js."""
+    paths = sorted(path for path in STATIC.glob("*/*") if path.suffix in (".js", ".css"))
+    return {path.relative_to(STATIC).as_posix(): path.read_text("utf-8") for path in paths}
+
+
 @cache
 def _program() -> _Program:
-    paths = sorted(path for path in STATIC.glob("*/*") if path.suffix in (".js", ".css"))
-    files = {path.relative_to(STATIC).as_posix(): path.read_text("utf-8") for path in paths}
-    return _Program(files=files)
+    return _Program(files=program_files())
 
 
 class _View(AnyWidget):

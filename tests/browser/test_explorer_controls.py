@@ -99,6 +99,32 @@ def test_a_value_between_the_steps_of_a_slider_is_kept(explorer):
     assert numbers(explorer) == thresholds(MODEL)
 
 
+def test_a_typed_value_is_taken_as_it_is_or_refused_aloud(page, explorer):
+    box, notice = explorer.get_by_role("textbox", name="σ_1"), explorer.locator(".epi-notice")
+    for text, value, key in [("0,05", 0.05, "Enter"), ("0.1003", 0.1003, "Tab")]:
+        box.fill(text)
+        box.press(key)
+        assert numbers(explorer) == thresholds(MODEL.replace(sigma=[value, 0.1]))
+        expect(box).to_have_text(str(value))
+    for text, words in [("0.5", "beyond its range, 0 to 0.4"), ("0.2x", "not a number")]:
+        box.fill(text)
+        box.press("Enter")
+        expect(notice).to_contain_text(re.compile(f"σ_1 stays at 0.1003: .*{words}"))
+        expect(box).to_have_text("0.1003")
+    press(explorer, "Link")
+    page.goto(explorer.get_by_label("Link to these").input_value())
+    assert numbers(explorer) == thresholds(MODEL.replace(sigma=[0.1003, 0.1]))
+    expect(box).to_have_text("0.1003")
+
+
+def test_a_page_that_can_edit_a_model_gets_it_at_the_present_settings(page, explorer):
+    expect(explorer.get_by_role("button", name="Edit the model")).to_be_hidden()
+    page.evaluate("() => { globalThis.epilibEditModel = (model) => (globalThis.edited = model); }")
+    explorer.get_by_role("slider", name="σ_1").press("ArrowRight")
+    press(explorer, "Edit the model")
+    assert page.evaluate("edited.parameters.sigma") == [0.102, 0.1]
+
+
 def test_presets_menus_and_reset(explorer):
     first, presets = picture(explorer), explorer.get_by_label("Preset")
     presets.select_option(label="One noisy group")

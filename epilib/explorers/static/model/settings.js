@@ -42,6 +42,11 @@ export function isNear(slider, value, home) {
   return Math.abs(distance) <= 0.500001 * slider.step;
 }
 
+/** Whether a value is in a slider's range, up to rounding. */
+export function isWithin({ low, high }, value) {
+  return value >= low - 1e-9 * Math.abs(low) && value <= high + 1e-9 * Math.abs(high);
+}
+
 export function settingsFor(spec, choices) {
   let settings = beforeSliders(spec, choices);
   const move = ({ field, name, entries, scale }, value) => {

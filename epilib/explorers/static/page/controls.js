@@ -2,7 +2,6 @@
 // trait `slider_i` of the view, menu i to `menu_i`, and the list of presets to `preset`.
 // Python reads the exact choices from the trait `choices`.
 
-import { labelElement, plain } from "../drawing/text.js";
 import { homes, initialChoices, isNear } from "../model/settings.js";
 
 export class Controls {
@@ -47,6 +46,8 @@ export class Controls {
   slide(i, value) {
     const { spec, choices } = this;
     const slider = spec.sliders[i];
+    // The slider rests at the step nearest to a value that was typed, or that came from a link.
+    if (isNear(slider, value, choices.values[i])) return;
     const home = homes(spec, choices)[i];
     const rounded = slider.whole ? Math.round(value) : Number(value.toPrecision(12));
     const exact = isNear(slider, value, home) ? home : rounded;
@@ -77,22 +78,4 @@ export class Controls {
       values: choices.values.map((value, j) => (before[j] === after[j] ? value : after[j])),
     });
   }
-}
-
-/** Give the ipywidgets sliders typeset labels, accessible names, and values between their steps. */
-export function dressSliders(root, { spec, choices }) {
-  root.querySelectorAll(".widget-slider").forEach((widget, i) => {
-    const { label } = spec.sliders[i];
-    const caption = widget.querySelector(".widget-label");
-    if (caption && !caption.querySelector("span")) caption.replaceChildren(labelElement(label));
-    widget.querySelector(".noUi-handle")?.setAttribute("aria-label", plain(label));
-    const readout = widget.querySelector(".widget-readout");
-    const value = choices.values[i];
-    readout?.setAttribute("role", "textbox");
-    readout?.setAttribute("aria-label", `Value of ${plain(label)}`);
-    if (!readout || readout === document.activeElement) return;
-    const wrong = Math.abs(parseFloat(readout.textContent) - value) > 1e-3 * value;
-    const exact = String(Number(value.toPrecision(spec.sliders[i].base ? 3 : 4)));
-    if (wrong && readout.textContent !== exact) readout.textContent = exact;
-  });
 }

@@ -1,6 +1,6 @@
 // An explorer's choices in a web address, and back.
 
-import { homes, initialChoices, isNear } from "../model/settings.js";
+import { homes, initialChoices, isWithin } from "../model/settings.js";
 
 /** A link that is made while the result is `covered` asks for a prediction too. */
 export function writeLink(spec, choices, address, covered = false) {
@@ -45,13 +45,9 @@ export function readLink(spec, address) {
   choices.menus = spec.menus.map((menu, i) => index(`menu-${i}`, menu.label, menu.options.length));
   const home = homes(spec, choices);
   choices.values = spec.sliders.map((slider, i) => {
-    const value = read(
-      `set-${slider.key}`,
-      slider.key,
-      Number,
-      (v) => v >= slider.low * (1 - 1e-9) && v <= slider.high * (1 + 1e-9),
-    );
-    return isNear(slider, value, home[i]) ? home[i] : value;
+    const value = read(`set-${slider.key}`, slider.key, Number, (v) => isWithin(slider, v));
+    const isHome = Math.abs(value - home[i]) <= 1e-9 * Math.abs(home[i]); // on another machine
+    return isHome ? home[i] : value;
   });
   choices.view = read("view", "view", String, (view) => spec.views.includes(view));
   choices.seed = index("seed", "seed", 2 ** 32);

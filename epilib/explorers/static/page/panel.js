@@ -19,7 +19,7 @@ function group(className, name, buttons) {
 }
 
 export class Panel {
-  /** `actions` holds what each button does; `actions.set` changes a choice. */
+  /** `actions` holds what each button does, if it is wanted; `actions.set` changes a choice. */
   constructor(view, spec, figure, actions) {
     const option = (key, value, text, title) => ({
       key,
@@ -35,20 +35,22 @@ export class Panel {
       ["View", views],
       ["Scale", scales],
     ].filter(([, options]) => options.length > 1);
+    const action = (text, title, act, className = "") =>
+      act && Object.assign(button(text, title, act), { className });
+    this.reseed = action("New noise", "Draw other random paths", actions.reseed);
+    this.reseed.hidden = !spec.noisy;
+    this.edit = action("Edit the model", "Change its flows and noise", actions.edit, "epi-edit");
+    const enlarge = document.fullscreenEnabled && actions.enlarge;
     const buttons = [
-      ...(spec.noisy ? [button("New noise", "Draw other random paths", actions.reseed)] : []),
-      button("Reset", "Go back to the first settings", actions.reset),
-      Object.assign(button("Link", "Copy a link to these settings", actions.link), {
-        className: "epi-link",
-      }),
-      ...[
-        button("Picture", "Save the picture (PNG)", actions.picture),
-        button("Data", "Save the numbers in the picture, and its settings (CSV)", actions.data),
-      ].map((node) => Object.assign(node, { className: "epi-save" })),
-      ...(document.fullscreenEnabled
-        ? [button("Full screen", "Enter or leave full screen", actions.enlarge)]
-        : []),
-    ];
+      this.reseed,
+      action("Reset", "Go back to the first settings", actions.reset),
+      this.edit,
+      action("Link", "Copy a link to these settings", actions.link, "epi-link"),
+      action("Picture", "Save the picture (PNG)", actions.picture, "epi-save"),
+      action("Data", "Save the numbers and the settings (CSV)", actions.data, "epi-save"),
+      action("Full screen", "Enter or leave full screen", enlarge),
+    ].filter(Boolean);
+    this.offerEditing();
     Object.assign(this, {
       spec,
       options: [...views, ...scales],
@@ -74,6 +76,11 @@ export class Panel {
     );
     const question = element("summary", "", "Which theorems apply?");
     this.appendix = spec.reports && element("details", "epi-theorems", question, this.theorems);
+  }
+
+  /** The button shows only on a page that can edit a model, which it may learn late. */
+  offerEditing() {
+    if (this.edit) this.edit.hidden = typeof globalThis.epilibEditModel !== "function";
   }
 
   say(...content) {
@@ -112,6 +119,8 @@ export class Panel {
   /** Without a scene, there is nothing to read. */
   showScene(scene) {
     const why = scene && reasons(scene);
+    if (scene) this.reseed.hidden = !scene.spec.noisy;
+    this.offerEditing();
     this.readout.setAttribute("aria-busy", Boolean(scene?.rough));
     this.readout.replaceChildren(
       ...(scene ? readings(scene) : []).map(({ name, label, value }) => {
