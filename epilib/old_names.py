@@ -5,27 +5,22 @@
 
 import sys
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
 from types import ModuleType
 
-#: For each old module of `epilib`, the one that does its job now.
+#: For each old module of `epilib`, the one that does its job now. Any other module of `engine` is
+#: in `solvers.engine`, under the same name.
 MOVED = {
     "algebra": "analysis.algebra",
     "checks": "declaration.checks",
     "critical": "thresholds.critical",
     "diagram": "figures.diagram",
     "diagram_layout": "figures.diagram_layout",
-    "engine": "solvers.engine",
-    "engine.caching": "solvers.engine.caching",
-    "engine.dispatch": "solvers.engine.dispatch",
-    "engine.functions": "solvers.engine.functions",
     "engine.gillespie": "solvers.engine.schemes.gillespie",
-    "engine.kernel": "solvers.engine.kernel",
-    "engine.schemes": "solvers.engine.schemes",
-    "engine.simd": "solvers.engine.simd",
-    "engine.tables": "solvers.engine.tables",
     "engine.underflow": "solvers.engine.subnormal",
     "equations": "declaration.equations",
     "equilibria": "analysis.equilibria",
@@ -55,6 +50,22 @@ MOVED = {
     "theorems.typeset": "thresholds.theorems.typeset",
     "theorems.vital_sir": "thresholds.theorems.vital_sir",
 }
+#: The old package `engine` is a module of its own, since it and `solvers.engine` do not agree on
+#: what `gillespie` and `underflow` are.
+_ENGINE = "epilib.engine"
+
+
+def _new_path(name: str) -> str | None:
+    """Return where a module is now, if its name is an old one."""
+    package, _, rest = name.partition(".")
+    if package != "epilib":
+        return None
+    if rest in MOVED:
+        return f"epilib.{MOVED[rest]}"
+    if name.startswith(f"{_ENGINE}."):
+        moved = f"epilib.solvers.{rest}"
+        return moved if find_spec(moved) else None
+    return None
 
 
 class _Redirect(MetaPathFinder, Loader):
@@ -63,19 +74,23 @@ class _Redirect(MetaPathFinder, Loader):
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        package, _, rest = name.partition(".")
-        return ModuleSpec(name, self) if package == "epilib" and rest in MOVED else None
+        if name == _ENGINE:
+            return ModuleSpec(name, self, is_package=True)
+        return ModuleSpec(name, self) if _new_path(name) else None
 
     def exec_module(self, module: ModuleType) -> None:
-        new = MOVED[module.__name__.removeprefix("epilib.")]
-        sys.modules[module.__name__] = import_module(f"epilib.{new}")
+        if new := _new_path(module.__name__):
+            sys.modules[module.__name__] = import_module(new)
+        else:
+            vars(module)["__getattr__"] = partial(attribute, package=_ENGINE)
 
 
-def attribute(name: str) -> ModuleType:
-    """Return ``epilib.<name>`` for an old module that has not been imported yet."""
-    if name not in MOVED:
-        raise AttributeError(f"module 'epilib' has no attribute {name!r}")
-    return import_module(f"epilib.{name}")
+def attribute(name: str, package: str = "epilib") -> ModuleType:
+    """Return ``<package>.<name>`` for an old module that has not been imported yet."""
+    path = f"{package}.{name}"
+    if path != _ENGINE and not _new_path(path):
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+    return import_module(path)
 
 
 sys.meta_path.insert(0, _Redirect())

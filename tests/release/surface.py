@@ -1,7 +1,7 @@
 """What a release promises, read from the library and from a built site.
 
-`v1/` holds what these functions returned at df29d47. Never write it again from later code: a new
-release adds a folder of its own.
+`v1/` holds what these functions returned at df29d47, and `v2/` what they and `general.py` did at
+d7c5e88. Never write one again from later code: a new release adds a folder of its own.
 """
 
 import inspect
@@ -9,6 +9,7 @@ import json
 import re
 import warnings
 from html.parser import HTMLParser
+from pathlib import Path
 
 import numpy as np
 
@@ -79,6 +80,12 @@ def seeded_paths(name, scheme):
     with warnings.catch_warnings(action="error"):
         run = seeded_run(name, scheme)
     return np.array([run[c][[0, -1]] for c in run.model.compartments])
+
+
+def released(release, name):
+    return json.loads(
+        (Path(__file__).parent / release / f"{name}.json").read_text(encoding="utf-8")
+    )
 
 
 def arguments(function):
