@@ -2,13 +2,13 @@
 PYTHON ?= python3
 TOOLS = @$(PYTHON) -m tools
 
-.PHONY: book test lint pdf lab student benchmark chapter refresh homework
+.PHONY: book test lint pdf lab student benchmark chapter refresh slides homework
 
 book test lint pdf lab student benchmark:
 	$(TOOLS) $@ $(ARGS)
 
 # make chapter N=6
-chapter refresh:
+chapter refresh slides:
 	$(TOOLS) $@ $(N) $(ARGS)
 
 # make homework SEED='any private text' STUDENTS=30 N="6 7"

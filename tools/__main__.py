@@ -27,6 +27,8 @@ def parser() -> argparse.ArgumentParser:
     chapter = add("chapter", help="build a quick preview of one page")
     chapter.add_argument("page", help="a chapter's number or a page's name (make chapter N=6)")
     chapter.add_argument("--refresh", action="store_true", help="store its outputs as well")
+    slides = add("slides", help="write decks again, from book/slides, into the built site")
+    slides.add_argument("decks", nargs="*", help="chapter numbers or names (default: all)")
     refresh = add("refresh", help="execute notebooks and store their text outputs")
     refresh.add_argument("pages", nargs="*", help="chapter numbers or names (default: all)")
     return top

@@ -9,7 +9,7 @@ from pathlib import Path
 from . import ROOT, ToolError
 from .environment import call, hand_over, pip_install
 from .handouts.copies import write_copies
-from .notebooks import execution, guards, lecture
+from .notebooks import execution, guards
 from .notebooks.pages import Page, find, notebooks
 from .site import build
 from .site.pdf import pdf as make_pdf
@@ -18,7 +18,7 @@ _PYTHON = (sys.executable, "-m")
 
 
 def _report(pages: list[Page]) -> bool:
-    found = [f"{p.name}: {fault}" for p in pages for fault in guards.faults(p.name, p.read())]
+    found = [f"{p.name}: {fault}" for p in pages for fault in guards.faults(p.read())]
     for fault in found:
         print(fault, flush=True)
     return bool(found)
@@ -40,9 +40,11 @@ def chapter(options: Namespace) -> None:
     build.preview(page)
 
 
+def slides(options: Namespace) -> None:
+    build.slides(options.decks)
+
+
 def refresh(options: Namespace) -> None:
-    if not options.pages:
-        lecture.write()
     pages = [find(name) for name in options.pages] or notebooks()
     execution.refresh(pages)
     if _report([page for page in pages if page.is_notebook]):

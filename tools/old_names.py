@@ -23,7 +23,6 @@ MOVED = {
     "extension.theme": "site.extension.theme",
     "extension.widgets": "site.extension.widgets",
     "guards": "notebooks.guards",
-    "lecture": "notebooks.lecture",
     "outline": "notebooks.outline",
     "pages": "notebooks.pages",
     "pdf": "site.pdf",

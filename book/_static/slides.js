@@ -3,7 +3,7 @@
 // A slide that is a little too long gets smaller type. One that is much too long is split.
 {
   const SCALES = [1, 0.93, 0.86]; // of 28 pixels in 768
-  const LARGE = 1.15; // for the opening question and the model, if there is room
+  const LARGE = [1.3, 1.15]; // for a slide with little on it
   const LAST_RESORT = 0.79; // for what cannot be split, such as a question
   const NARROWEST = 0.72; // for a wide formula, of the full size
 
@@ -33,15 +33,16 @@
   function breakIn(body) {
     const { top, bottom, height } = body.getBoundingClientRect();
     const at = (block) => block.getBoundingClientRect().top;
-    const blocks = body.querySelectorAll(".idea, .statement, p, li, tbody > tr, .cell_output");
+    const blocks = body.querySelectorAll(".fragment, .statement, p, li, tbody > tr");
     const places = [...blocks].filter(
-      (block) => block.previousElementSibling && !block.closest("form, figure, td") && at(block) < bottom,
+      (block) => block.previousElementSibling && !block.closest("form, figure, td") && at(block) < bottom
+        && !block.previousElementSibling.matches(".statement-name"),
     );
-    // Best is between a statement and its idea, and worst is in the middle of a sentence.
+    // Not in the middle of a sentence, if that can be helped.
     const opens = (block) => !/^\p{Ll}/u.test(block.textContent);
     const half = top + Math.min(height, body.scrollHeight / Math.ceil(body.scrollHeight / height));
     const nearest = (some) => some.sort((a, b) => Math.abs(at(a) - half) - Math.abs(at(b) - half))[0];
-    return places.find((block) => block.matches(".idea")) ?? nearest(places.filter(opens)) ?? nearest(places);
+    return nearest(places.filter(opens)) ?? nearest(places);
   }
 
   /** Move a block and all that follows it to a new slide, and return that. */
@@ -59,7 +60,9 @@
     if (head) moved.querySelector("table").prepend(head.cloneNode(true));
     const next = slide.cloneNode(true);
     next.id += "-continued";
+    next.querySelectorAll(".alias").forEach((alias) => alias.remove());
     next.querySelector(".body").replaceChildren(moved);
+    next.querySelector(".body").firstElementChild.classList.remove("fragment"); // turning is the pause
     const title = next.firstElementChild;
     if (!title.querySelector("small")) title.insertAdjacentHTML("beforeend", " <small>continued</small>");
     slide.after(next);
@@ -68,7 +71,7 @@
 
   function fit(slide) {
     const body = slide.querySelector(".body");
-    const scales = slide.matches("[data-kind=opening], [data-kind=model]") ? [LARGE, ...SCALES] : SCALES;
+    const scales = slide.querySelector("figure") ? SCALES : [...LARGE, ...SCALES];
     if (scales.some((scale) => setScale(body, scale))) return;
     const block = breakIn(body);
     if (!block) return void setScale(body, LAST_RESORT);
@@ -86,6 +89,28 @@
     move();
   }
 
+  /** After a click or a drag the arrow keys turn the slides again. Tab leaves them with a control. */
+  function release({ type, target }) {
+    const typing = target.matches?.("select, textarea, [contenteditable=true], input[type=text]");
+    if (typing && !(type === "change" && target.matches("select") && pointing)) return;
+    if (pointing) setTimeout(() => document.activeElement.blur());
+  }
+  let pointing = false;
+
+  /** A slide that was once split in more parts keeps their addresses. */
+  function resolveAddress() {
+    let name = decodeURIComponent(location.hash.slice(2));
+    const asked = name;
+    while (name.endsWith("-continued") && !document.getElementById(name)) name = name.slice(0, -"-continued".length);
+    if (name !== asked) history.replaceState(null, "", `#/${name}`);
+  }
+
+  function offerHelp(event) {
+    if (event.key !== "?" || event.target.isContentEditable) return;
+    event.stopPropagation();
+    document.querySelector("dialog.help").showModal();
+  }
+
   async function start() {
     const page = document.documentElement;
     page.classList.add("measuring");
@@ -97,20 +122,27 @@
     const explorer = new URLSearchParams(location.search).get("explorer");
     const linked = explorer && document.querySelector(`[data-explorer="${CSS.escape(explorer)}"]`);
     if (linked && !location.hash) history.replaceState(null, "", `#/${linked.id}`);
+    resolveAddress();
+    addEventListener("hashchange", resolveAddress); // before reveal.js reads it
     await Reveal.initialize({
       plugins: [RevealNotes],
       disableLayout: true,
       center: false,
       overview: false,
+      help: false, // its own would offer the overview
       scrollActivationWidth: null,
       transition: "none",
       hash: true,
       slideNumber: "c/t",
       controlsTutorial: false,
-      keyboardCondition: ({ target }) => !target.closest?.(".present :is(.epi-explorer, form)"),
+      keyboardCondition: ({ target }) => !target.closest?.(".present :is(.epi-explorer, form), dialog"),
     });
     Reveal.on("slidechanged", () => document.activeElement.blur());
     addEventListener("keydown", turn, { capture: true });
+    addEventListener("keydown", offerHelp, { capture: true });
+    addEventListener("keydown", () => (pointing = false), { capture: true });
+    addEventListener("pointerdown", () => (pointing = true), { capture: true });
+    for (const type of ["pointerup", "change"]) addEventListener(type, release, { capture: true });
   }
   start();
 }

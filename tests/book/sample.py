@@ -33,7 +33,11 @@ It has a correction.
 
 ## Thresholds
 
-All depends on $\mathcal{R}_0$."""
+All depends on $\mathcal{R}_0$.
+
+```{literalinclude} ../epilib/reference.py
+:pyobject: r0
+```"""
 QUESTION = """:::{question}
 :label: q-one
 Is $x > 1$ enough?
@@ -81,14 +85,64 @@ plots.table(rows, {"share": ".0%"})"""
 CHECKS = """check_one = ep.SelfCheck(lambda: 2 / 0.8, hint=f'Try "{LABELS[0]}".')
 check_two = ep.SelfCheck(lambda: [0.5, -1], atol=0.1)"""
 
+DECK = r"""# One lesson
+
+Is S<I, or <b>bold</b>?
+
+(own)=
+## A derivation of $\mathfrak{x}$
+
+First, by {prf:ref}`thm-far`,
+
+. . .
+
+$$ x = 1 $$
+
+:::{answer}
+So it is $2$.
+:::
+
+## Far
+
+:::{show} eq-far
+:::
+
+:::{show} thm-far
+:::
+
+:::{notes}
+Say it, with $y$.
+:::
+
+## A vote
+
+:::{show} q-one
+:::
+
+## Live
+
+:::{show} fig-one
+:::
+
+# Spare slides
+
+## An exercise
+
+:::{show} ex-one
+:::
+"""
+
 
 def cells():
-    look = {"figure": {"caption": "Two groups."}, "image": {"alt": f"Two paths, {LABELS[0]}"}}
+    look = {
+        "figure": {"name": "fig-one", "caption": "Two groups."},
+        "image": {"alt": f"Two paths, {LABELS[0]}"},
+    }
     return [
         new_markdown_cell(OPENING),
         new_markdown_cell(QUESTION),
         new_code_cell(EXPLORER, metadata={"mystnb": look}),
-        new_code_cell(TABLE, metadata={"tags": ["slide"]}),
+        new_code_cell(TABLE),
         new_code_cell('plots.table([{f"the mean of $σ_{k}$": 1e4 / k for k in range(1, 8)}])'),
         new_markdown_cell(":::{exercise} Divide\n:label: ex-one\nFind them.\n:::"),
         new_code_cell(CHECKS, metadata={"tags": ["self-check", "hide-input"]}),
@@ -111,11 +165,13 @@ def write(folder):
     texts = {
         "intro": "# Start\n\nA sample.",
         "toolbox": APPENDIX,
-        "lecture": "# Lecture\n\n:::{slide} Far\n:minutes: 0–5\n:shows: thm-far\nSay it.\n:::",
+        "lecture": "# Lecture",
         "bibliography": "(bibliography)=\n# Bibliography\n\n```{bibliography}\n```",
     }
     for name, text in texts.items():
         (folder / "book" / f"{name}.md").write_text(text, encoding="utf-8")
+    (folder / "book" / "slides").mkdir(exist_ok=True)
+    (folder / "book" / "slides" / "01-one.md").write_text(DECK, encoding="utf-8")
     notebook = new_notebook(cells=cells(), metadata={"kernelspec": KERNEL})
     nbformat.write(notebook, folder / "book" / "01-one.ipynb")
     parts = [

@@ -64,20 +64,20 @@ def test_captions_count_as_prose():
 def test_lost_outputs_are_caught():
     cleared = notebook(code("print(1)"))
     cleared.cells[0].execution_count = None
-    assert "lost" in guards.faults("page", cleared)[0]
+    assert "lost" in guards.faults(cleared)[0]
 
 
 def test_images_and_widget_state_are_caught_and_refreshing_removes_them():
     heavy = notebook(code("draw()", data={"text/plain": "<Figure>", "image/png": "AAAA"}, **FIGURE))
     heavy.metadata.widgets = {"state": {}}
-    assert len(guards.faults("page", heavy)) == 2
-    assert guards.faults("page", execution.for_storage(heavy)) == []
+    assert len(guards.faults(heavy)) == 2
+    assert guards.faults(execution.for_storage(heavy)) == []
 
 
 @pytest.mark.parametrize("shown", ["<Figure size 9x4 with 1 Axes>", "<Explorer: SIR>"])
 def test_a_figure_needs_a_caption_and_alternative_text(shown):
     bare = code("draw()", data={"text/plain": shown}, mystnb={"figure": {"caption": "A line."}})
-    assert "lacks a caption or alt" in guards.faults("page", notebook(bare))[0]
+    assert "lacks a caption or alt" in guards.faults(notebook(bare))[0]
 
 
 @pytest.mark.parametrize(
@@ -96,12 +96,12 @@ def test_a_solution_must_pass_its_check(call, printed, faults):
         code(call, printed),
         "```{solution-end}\n```",
     )
-    assert len(guards.faults("page", exercise)) == faults
+    assert len(guards.faults(exercise)) == faults
 
 
 def test_an_exercise_needs_a_solution():
     unsolved = notebook(":::{exercise} Two\n:label: ex-two\nFind two.\n:::")
-    assert guards.faults("page", unsolved) == ["ex-two has no solution"]
+    assert guards.faults(unsolved) == ["ex-two has no solution"]
 
 
 @pytest.mark.parametrize(("stored", "status"), [("2.7921\n", 0), ("2.7922\n", 1), (None, 1)])

@@ -4,14 +4,14 @@ import nbformat
 import pytest
 
 from tools import BOOK
-from tools.notebooks import guards, lecture
+from tools.notebooks import guards
 from tools.notebooks.pages import contents, notebooks, pages, source_notice
 from tools.notebooks.questions import questions
 
 
 @pytest.mark.parametrize("page", notebooks(), ids=lambda page: page.name)
 def test_notebook_passes_the_guards(page):
-    assert guards.faults(page.name, page.read()) == []
+    assert guards.faults(page.read()) == []
 
 
 def test_the_contents_list_every_page_and_no_other():
@@ -25,10 +25,6 @@ def test_chapters_have_the_numbers_in_their_names():
     numbered = {page.name: page.number for page in pages() if page.number}
     assert len(numbered) >= 12
     assert numbered == {name: int(name[:2]) for name in numbered}
-
-
-def test_the_lecture_page_has_the_explorers_of_the_chapters():
-    assert lecture.is_current(), "run `make refresh`"
 
 
 @pytest.mark.parametrize("page", notebooks(), ids=lambda page: page.name)

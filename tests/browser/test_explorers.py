@@ -5,10 +5,9 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tools.lecture import explorers
-from tools.pages import notebooks
+from tools.notebooks.pages import explorer_cells, notebooks
 
-COUNTS = {page.name: len(list(explorers(page))) for page in notebooks()}
+COUNTS = {page.name: len(explorer_cells(page)) for page in notebooks()}
 PATIENCE = 120_000
 LIVE = "[data-live] .epi-view"  # its controls have arrived
 
@@ -42,7 +41,7 @@ def sweep(explorer, handle, key):
     )
 
 
-@pytest.mark.parametrize("name", [name for name in COUNTS if COUNTS[name] and name != "lecture"])
+@pytest.mark.parametrize("name", [name for name in COUNTS if COUNTS[name]])
 def test_every_slider_changes_the_drawing_and_the_read_out_follows(window, site, name):
     with window.new_page() as page:
         errors = []
@@ -57,6 +56,7 @@ def test_every_slider_changes_the_drawing_and_the_read_out_follows(window, site,
             look(explorer)
             for button in explorer.get_by_role("button", name="Show the result").all():
                 button.click()
+            assert len(look(explorer)[0]) > 10_000  # not a blank picture
             moved = []
             for handle in explorer.get_by_role("slider").all():
                 label = handle.get_attribute("aria-label")
@@ -82,16 +82,11 @@ def test_every_slider_changes_the_drawing_and_the_read_out_follows(window, site,
         assert not errors
 
 
-def test_the_lecture_page_has_every_explorer_and_computes_only_those_in_sight(window, served):
+def test_a_page_computes_only_the_explorers_in_sight(window, served):
     with window.new_page() as page:
-        page.set_viewport_size({"width": 1920, "height": 1080})
-        page.goto(f"{served}book/lecture.html")
+        page.goto(f"{served}book/06-multigroup-sir.html")
         views = page.locator(LIVE)
-        expect(views).to_have_count(sum(COUNTS.values()) - COUNTS["lecture"], timeout=PATIENCE)
+        expect(views).to_have_count(COUNTS["06-multigroup-sir"], timeout=PATIENCE)
+        views.first.scroll_into_view_if_needed()
         look(page.locator(".epi-explorer").first, "[data-state=done]")
         assert views.last.get_attribute("data-state") == "waiting"
-        assert views.first.bounding_box()["width"] > 1200
-        for explorer in page.locator(".epi-explorer").all():
-            explorer.scroll_into_view_if_needed()
-            assert len(look(explorer)[0]) > 10_000
-            assert explorer.bounding_box()["height"] < 1080

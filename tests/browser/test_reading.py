@@ -1,5 +1,6 @@
 """Questions, answer boxes, previews and search, in the sample book and from its files."""
 
+import inspect
 import json
 import os
 import re
@@ -13,7 +14,7 @@ import pytest
 from playwright.sync_api import expect
 
 from book import sample
-from epilib import SelfCheck
+from epilib import SelfCheck, reference
 from tools import BOOK
 from tools.site.extension.answers import answer_box
 
@@ -193,16 +194,49 @@ def test_in_print_a_question_is_plain_and_answered_later_and_tables_are_aligned(
     chapter, answers = tex.split("Answers to the questions")
     assert "Yes, since" in chapter and "Noise can end it" not in chapter and "<form" not in tex
     assert "Question 1.1: the answer is B." in answers and "Noise can end it" in answers
+    assert "generation matrix" in chapter  # a comment in the small library
     assert r"{longtable}{lrr}" in chapter and r"{longtable}{\Z{" in chapter
 
 
-def test_a_deck_shows_a_tagged_cell_and_its_labels_stay_text(window, built):
+def test_a_function_of_the_small_library_is_on_the_page_and_in_its_notebook(tab, built):
+    source = inspect.getsource(reference.r0).strip()
+    assert tab.locator(".highlight pre").first.text_content().strip() == source
+    copy = nbformat.read(built / "html/_sources/book/01-one.ipynb", as_version=4)
+    assert any(f"```python\n{source}\n```" in cell.source for cell in copy.cells)
+
+
+def test_a_deck_reveals_its_steps_prints_no_answer_and_keeps_text_as_text(window, built):
     with window.new_page() as tab:
-        tab.goto((built / "html/slides/01-one.html").as_uri())
+        tab.goto((built / "html/slides/01-one.html").as_uri() + "#/own-continued")
         tab.wait_for_selector(".widget-subarea[data-live]", state="attached")
         assert tab.locator(".epi-controls .widget-label").all_text_contents() == sample.LABELS
-        assert tab.locator("[data-kind=model] td.text-left").all_text_contents() == sample.LABELS
         assert tab.locator("b", has_text="bold").count() == 0
-    lecture = (built / "html/slides/lecture.html").read_text(encoding="utf-8")
-    assert "<h2>Far</h2>" in lecture and "Say it." in lecture
-    assert 'class="eqno">(1)' in lecture  # the equation that the theorem cites
+        expect(tab.locator("#opening")).to_contain_text("Is S<I, or <b>bold</b>?")
+        expect(tab.locator("section.present")).to_contain_text("First, by Theorem 1,")
+        for step in (tab.locator("#own div.math"), tab.locator("#own .answer-step")):
+            expect(step).to_be_hidden()
+            tab.keyboard.press("ArrowRight")
+            expect(step).to_be_visible()
+        assert tab.evaluate("document.fonts.load('1em MJXTEX-FR').then(fonts => fonts.length)")
+        tab.evaluate("location.hash = '#/thm-far'")
+        expect(tab.locator("section.present h2")).to_have_text("Far")
+        assert "Say it, with" in tab.evaluate("Reveal.getSlideNotes()")
+        tab.keyboard.press("?")
+        expect(tab.get_by_role("dialog", name="Keys")).to_contain_text("Full screen")
+        tab.keyboard.press("Escape")
+
+        tab.emulate_media(media="print")
+        for shown in ("#opening", "#own div.math", "#q-one label", "#fig-one img"):
+            expect(tab.locator(shown).first).to_be_visible()
+        for hidden in (".answer-step", ".feedback", ".notes", "canvas", "#ex-one"):
+            expect(tab.locator(f"{hidden}:visible")).to_have_count(0)
+
+
+def test_a_new_file_is_a_new_deck(built):
+    deck = built.parent / "book/slides/my week.md"
+    deck.write_text("\ufeff# Mine\r\n\r\n## Far\r\n\r\n:::{show} thm-far\r\n:::\r\n", "utf-8")
+    sample.run(built.parent, "slides", "my week")
+    deck.unlink()
+    assert "The mean of" in (built / "html/slides/my week.html").read_text(encoding="utf-8")
+    index = (built / "html/slides/index.html").read_text(encoding="utf-8")
+    assert ">Mine<" in index and ">One lesson<" in index

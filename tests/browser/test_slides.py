@@ -5,9 +5,9 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tools.notebooks.myst import directives
 from tools.notebooks.pages import find, pages
 from tools.notebooks.questions import questions
+from tools.site.extension.decks.source import deck_files
 
 CHAPTERS = [page for page in pages() if page.number]
 SMALL, LARGE = {"width": 1024, "height": 768}, {"width": 1920, "height": 1080}
@@ -30,6 +30,11 @@ FAULTS = """() => [...document.querySelectorAll('.slides > section')].flatMap(sl
         input.form.requestSubmit();
         check();
     }
+    for (const image of body.querySelectorAll('figure > img')) {
+        const {width, height} = image.getBoundingClientRect();
+        const stretch = Math.min(width / image.naturalWidth, height / image.naturalHeight);
+        if (stretch > 1.1) faults.push('blurred');
+    }
     for (const display of body.querySelectorAll('div.math mjx-container'))
         if (display.firstChild.offsetWidth > display.clientWidth + 1) faults.push('a wide formula');
     for (const text of body.querySelectorAll('p, label, figcaption, div.math mjx-container'))
@@ -37,6 +42,11 @@ FAULTS = """() => [...document.querySelectorAll('.slides > section')].flatMap(sl
     slide.classList.toggle('present', shown);
     return [...new Set(faults)].map(fault => `${slide.id}: ${fault}`);
 })"""
+WITHOUT_NOTES = """() => Reveal.getSlides()
+    .filter(slide => slide.matches('[data-kind=result], [data-kind=definition]'))
+    .filter(slide => slide.dataset.visibility !== 'uncounted')
+    .filter(slide => !Reveal.getSlideNotes(slide)?.trim() || slide.querySelector('section'))
+    .map(slide => slide.id)"""
 
 
 @pytest.fixture(scope="module")
@@ -69,23 +79,18 @@ def deck(tab, site):
     assert faults == []
 
 
-@pytest.mark.parametrize("name", ["lecture", *(page.name for page in CHAPTERS)])
-def test_every_slide_fits_in_legible_type(tab, deck, name):
+@pytest.mark.parametrize("name", [path.stem for path in deck_files()])
+def test_every_slide_fits_in_legible_type_and_has_its_notes(tab, deck, name):
     deck(name)
+    assert tab.evaluate(WITHOUT_NOTES) == []
     assert tab.evaluate(FAULTS) == []
     tab.set_viewport_size(LARGE)
     assert tab.evaluate(FAULTS) == []
 
 
 @pytest.mark.parametrize("page", CHAPTERS, ids=lambda page: page.name)
-def test_a_deck_has_what_its_chapter_marks_and_is_linked(site, page):
+def test_a_chapter_has_a_deck_and_their_links_hold(site, page):
     html = (site / "slides" / f"{page.name}.html").read_text(encoding="utf-8")
-    kinds = re.findall(r'<section id="[^"]*" data-kind="(\w+)"', html)
-    cells = page.read().cells
-    assert kinds.count("model") == sum("slide" in c.metadata.get("tags", []) for c in cells) > 0
-    assert kinds.count("question") == len(questions(page))
-    assert kinds.count("explorer") == page.path.read_text(encoding="utf-8").count('"<Explorer')
-    assert html.count('<div class="idea">') == sum(c.source.count("**Idea") for c in cells)
     for other in (f"book/{page.name}.html", "slides/index.html"):
         text = (site / other).read_text(encoding="utf-8")
         assert re.search(rf'href="(../slides/)?{page.name}.html"', text)
@@ -93,27 +98,32 @@ def test_a_deck_has_what_its_chapter_marks_and_is_linked(site, page):
         assert (site / "slides" / target).is_file()
 
 
-def test_the_lecture_follows_its_plan_and_gives_nothing_away(tab, deck):
-    plan = [b for b in directives(find("instructors").read().cells[0].source) if b.name == "slide"]
+def test_the_lecture_gives_nothing_away_and_the_keys_go_where_they_should(tab, deck):
     deck("lecture", "#/fig-sir-refuge")
-    for step in plan:
-        assert tab.locator(f"#{step.options['shows']} > h2").text_content() == step.title
     slide = tab.locator("section.present")
     for hidden in ("select", "canvas", ".epi-readout"):
         expect(slide.locator(hidden)).to_be_hidden()
     slide.get_by_role("button", name="Show the result").click()
     expect(slide.locator(".epi-readout")).to_contain_text("0.833")
     expect(slide.locator("select")).to_be_hidden()
-    # The arrow keys move a slider and not the deck, but a remote control still turns the slide.
-    slide.get_by_role("slider").first.press("ArrowRight")
+    for name in ("Link", "Picture", "Data"):
+        expect(slide.get_by_role("button", name=name)).to_be_hidden()
+    # The arrow keys move a slider that has the focus, but a remote control still turns the slide.
+    slider, here = slide.get_by_role("slider").first, tab.locator("#fig-sir-refuge")
+    slider.press("ArrowRight")
     expect(slide.locator(".epi-readout")).not_to_contain_text("0.833")
-    expect(slide).to_have_id("fig-sir-refuge")
-    slide.get_by_role("button", name="Link").click()
-    link = slide.get_by_label("Link to these settings").input_value()
+    expect(here).to_be_visible()
     tab.keyboard.press("PageUp")
-    expect(slide).to_have_id("fig-sir-explorer")
-    tab.goto(link)
-    expect(slide).to_have_id("fig-sir-refuge")
+    expect(here).to_be_hidden()
+    tab.keyboard.press("PageDown")
+    # After a drag they turn the slides.
+    slider.drag_to(slide.locator("canvas").first)
+    tab.wait_for_function("document.activeElement === document.body")
+    before = tab.evaluate("Reveal.getIndices()")
+    tab.keyboard.press("ArrowRight")
+    assert tab.evaluate("Reveal.getIndices()") != before
+    tab.goto(f"{tab.url.partition('#')[0]}?explorer={here.get_attribute('data-explorer')}")
+    expect(here).to_be_visible()
 
 
 def test_a_drawn_explorer_fits_and_the_slides_are_the_same_in_any_window(tab, deck):
@@ -123,7 +133,6 @@ def test_a_drawn_explorer_fits_and_the_slides_are_the_same_in_any_window(tab, de
     large = tab.evaluate(names)
     deck(find("9").name, "?again#/fig-threshold-map")
     assert tab.evaluate(names) == large
-    assert "thm-sharp-threshold-continued" in large
     tab.get_by_role("button", name="Show the result").click()
     expect(tab.locator(".present .epi-readout")).to_contain_text("0.833", timeout=60_000)
     assert tab.evaluate(FAULTS) == []

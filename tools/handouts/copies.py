@@ -18,7 +18,7 @@ from .installing import WHEEL, instructions, wheel
 from .plain import Converter
 
 _FOLDED = {"hide-input", "hide-cell", "self-check"}
-_SPHINX_ONLY = ("api", "bibliography")
+_SPHINX_ONLY = ("api", "bibliography", "lecture")
 _RECORD = ".written.json"
 
 
@@ -84,7 +84,7 @@ def working_copy(page: Page, linked: Collection[str] = (), solutions: bool = Tru
 
 def _files(solutions: bool) -> Iterator[tuple[str, bytes]]:
     """Yield the name and contents of each file. Students have no project, so theirs is complete."""
-    left_out = _SPHINX_ONLY if solutions else (*_SPHINX_ONLY, "instructors", "lecture")
+    left_out = _SPHINX_ONLY if solutions else (*_SPHINX_ONLY, "instructors")
     chosen = [page for page in pages() if page.name not in left_out]
     names = [page.name for page in chosen]
     for page in chosen:

@@ -150,7 +150,7 @@ class Converter:
         text = node.content
         for role in reversed([part for part in node.walk() if part.type == "myst_role"]):
             start, end = role.meta["span"]
-            text = text[:start] + self._role(role.meta["name"], role.content) + text[end:]
+            text = text[:start] + self.role(role.meta["name"], role.content) + text[end:]
         return bind_per_cent(text)
 
     def _directive(self, box: Directive) -> str:
@@ -200,7 +200,8 @@ class Converter:
             f"({item.number})" if item.kind == "equation" else f"{item.kind.title()} {item.number}"
         )
 
-    def _role(self, role: str, content: str) -> str:
+    def role(self, role: str, content: str) -> str:
+        """Return what a reference or a citation says, in plain Markdown."""
         if role.startswith("cite"):
             note = re.findall(r"\{(.*?)\}", content)
             keys = [key.strip() for key in re.sub(r"\{.*?\}", "", content).split(",")]

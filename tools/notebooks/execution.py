@@ -34,6 +34,8 @@ model = ep.multigroup_sis(size=[10], beta=[[0.1]], recovery=1, sigma=0.01)
 ep.simulate(model, {"I": 1}, t_end=0.1, seed=1)
 ep.simulate(model.without_noise(), {"I": 1}, t_end=0.1, seed=1, scheme="gillespie")
 """
+#: Run before a notebook's first cell. Figures get twice the pixels, which a projector needs.
+SHARP_FIGURES = "get_ipython().config.InlineBackend.figure_formats = {'retina'}"
 #: Run after a notebook's last cell. It prints the computed answers, for the site's answer boxes.
 REPORT_CHECKS = """
 print(__import__("json").dumps({
@@ -82,7 +84,10 @@ def run(name: str, notebook: Notebook) -> Notebook:
         client = NotebookClient(
             notebook, kernel_name="python3", timeout=600, record_timing=False, coalesce_streams=True
         )
-        client.extra_arguments = ["--IPKernelApp.log_level=ERROR"]
+        client.extra_arguments = [
+            "--IPKernelApp.log_level=ERROR",
+            f"--IPKernelApp.exec_lines={SHARP_FIGURES}",
+        ]
         try:
             client.execute(cwd=folder, env=os.environ | KERNEL_ENVIRONMENT)
         except CellExecutionError as error:

@@ -130,7 +130,6 @@ GUARDS: dict[str, Callable[[Notebook], Iterable[str]]] = {
 }
 
 
-def faults(name: str, notebook: Notebook) -> list[str]:
-    """Return every fault of a page. The lecture page quotes captions that the chapters support."""
-    skipped = ["numbers_in_prose"] if name == "lecture" else []
-    return [fault for key in GUARDS if key not in skipped for fault in GUARDS[key](notebook)]
+def faults(notebook: Notebook) -> list[str]:
+    """Return every fault of a page."""
+    return [fault for guard in GUARDS.values() for fault in guard(notebook)]

@@ -87,3 +87,13 @@ def figure_of(cell: Notebook) -> dict[str, str]:
     """Return the caption, name and alternative text that a cell's metadata gives its figure."""
     options = cell.metadata.get("mystnb", {})
     return {**options.get("figure", {}), **options.get("image", {})}
+
+
+def explorer_cells(page: Page) -> list[Notebook]:
+    """Return the cells of a page that show an explorer, going by their stored outputs."""
+    found = []
+    for cell in page.read().cells:
+        texts = [output.get("data", {}).get("text/plain", "") for output in cell.get("outputs", [])]
+        if any(text.startswith("<Explorer") for text in texts):
+            found.append(cell)
+    return found

@@ -16,7 +16,7 @@ from nbclient.exceptions import CellExecutionComplete
 from nbval.plugin import IPyNbCell, coalesce_streams
 
 from .. import BOOK
-from .execution import REPORT_CHECKS, checks_in, code_cells, library_digest, remember
+from .execution import REPORT_CHECKS, SHARP_FIGURES, checks_in, code_cells, library_digest, remember
 
 
 class _Recording:
@@ -34,6 +34,7 @@ class _Recording:
         folder = TemporaryDirectory(ignore_cleanup_errors=True)
         file.addfinalizer(folder.cleanup)
         self.kernel.execute(f"__import__('os').chdir({folder.name!r})", silent=True)
+        self.kernel.execute(SHARP_FIGURES, silent=True)
         self.receive, file.get_kernel_message = file.get_kernel_message, self.listen
 
     def listen(self, **options: Any) -> Any:

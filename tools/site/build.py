@@ -12,6 +12,8 @@ from sphinx.util.console import color_terminal, nocolor
 from .. import BUILD, ROOT, ToolError
 from ..notebooks.execution import execute_all
 from ..notebooks.pages import Page, contents, pages
+from .extension.decks.source import deck_files, find_deck
+from .extension.decks.writing import write_decks
 
 SITE = BUILD / "html"
 
@@ -50,6 +52,16 @@ def book() -> None:
     print("Writing the pages", flush=True)
     sphinx(SITE)
     print(f"The book is built. Open {(SITE / 'index.html').as_uri()}")
+
+
+def slides(names: list[str]) -> None:
+    """Write some decks again, or all, from the pages as they were last built."""
+    paths = [find_deck(name) for name in names] or deck_files()
+    if not (SITE / "index.html").exists():
+        book()
+    write_decks(SITE, paths, {})
+    for path in paths:
+        print(f"Open {(SITE / 'slides' / f'{path.stem}.html').as_uri()}")
 
 
 def preview(page: Page) -> None:

@@ -10,6 +10,7 @@ from . import (
     downloads,
     launch,
     mathematics,
+    predictions,
     previews,
     printing,
     questions,
@@ -21,7 +22,6 @@ from . import (
     widgets,
 )
 from .articles import articles
-from .decks.writing import write_decks
 
 
 def _read_back(app: Sphinx, error: Exception | None) -> None:
@@ -29,14 +29,15 @@ def _read_back(app: Sphinx, error: Exception | None) -> None:
         site = Path(app.outdir)
         finished = articles(site)
         previews.write(site, finished)
-        write_decks(site, finished, app.config.project, app.config.book_only)
+        slides.write_slides(site, finished, app.config.book_only)
+        slides.forward_links(site, finished)
         search.write(site, finished)
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("comments_config", {}, "")  # Jupyter Book sets it, extension or none
     for module in (
-        *(sources, boxes, questions, typography, widgets),
+        *(sources, boxes, questions, predictions, typography, widgets),
         *(theme, mathematics, downloads, launch, printing, slides),
     ):
         module.setup(app)

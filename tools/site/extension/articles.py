@@ -44,14 +44,15 @@ def _in_a_line(node: Element) -> str:
     return (node.text or "") + "".join(parts)
 
 
-def _mathml(formula: str) -> str:
+def mathml(formula: str) -> str:
+    """Return the MathML that a typeset formula carries for screen readers."""
     return formula[formula.index("<math") : formula.index("</math>")] + "</math>"
 
 
 @cache
-def _characters(mathml: str) -> str:
+def _characters(formula: str) -> str:
     """Return a formula as a line of text, such as R₀^S."""
-    return escape(_in_a_line(fromstring(mathml.replace("&nbsp;", " "))))
+    return escape(_in_a_line(fromstring(formula.replace("&nbsp;", " "))))
 
 
 class Article:
@@ -71,7 +72,7 @@ class Article:
 
     def _put_aside(self, formula: re.Match[str]) -> str:
         self._formulas.append(formula[0])
-        characters = _characters(_mathml(formula[0]))
+        characters = _characters(mathml(formula[0]))
         return f'<mjx-container n="{len(self._formulas) - 1}">{characters}</mjx-container>'
 
     def typeset(self, markup: str) -> str:
@@ -80,7 +81,7 @@ class Article:
 
     def as_mathml(self, markup: str) -> str:
         """Put them back as MathML, for a window that lacks the site's style sheets."""
-        return _FORMULA.sub(lambda found: _mathml(found[0]), self.typeset(markup))
+        return _FORMULA.sub(lambda found: mathml(found[0]), self.typeset(markup))
 
 
 def articles(site: Path) -> dict[str, Article]:

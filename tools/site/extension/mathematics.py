@@ -16,6 +16,7 @@ from sphinx.application import Sphinx
 from sphinx.util import logging
 
 from ..assets import package
+from .articles import mathml
 
 _LOGGER = logging.getLogger(__name__)
 _FORMULA = re.compile(
@@ -53,17 +54,38 @@ def typeset(formulas: list[tuple[str, bool]]) -> tuple[list[str], str]:
     return result["html"], result["css"]
 
 
-def _write_style(folder: Path, css: str, markup: str) -> None:
-    unused = [font for font, name in _RARE.items() if not re.search(rf"\b{name}B?\b", markup)]
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir(parents=True)
-    for font in package("mathjax").glob("es5/output/chtml/fonts/woff-v2/*.woff"):
-        if any(name in font.name for name in unused):
-            css = re.sub(rf"@font-face[^}}]*{re.escape(font.name)}[^}}]*}}", "", css)
-        elif font.name in css:
-            shutil.copyfile(font, folder / font.name)
-    (folder / "mathjax.css").write_text(css, encoding="utf-8")
-    shutil.copyfile(package("mathjax") / "LICENSE", folder / "LICENSE.txt")
+class Formulas:
+    """The formulas in some HTML texts, typeset together. `faults` name the mistakes in them."""
+
+    def __init__(self, texts: dict[str, str]) -> None:
+        places = {_key(m): name for name, text in texts.items() for m in _FORMULA.finditer(text)}
+        markup, self.css = typeset(list(places))
+        self._done = dict(zip(places, markup, strict=True))
+        self.faults = []
+        for key, name in places.items():
+            if fault := re.search(r'data-mjx-error="([^"]*)"', self._done[key]):
+                self.faults.append(f"{name}: {html.unescape(fault[1])} in the formula {key[0]}")
+
+    def fill(self, text: str) -> str:
+        """Return a text with its formulas typeset."""
+        return _FORMULA.sub(lambda m: _fill(m, self._done[_key(m)]), text)
+
+    def fill_mathml(self, text: str) -> str:
+        """Return it with them as MathML, for a window that lacks the site's style sheets."""
+        return _FORMULA.sub(lambda m: _fill(m, mathml(self._done[_key(m)])), text)
+
+    def write_style(self, sheet: Path) -> None:
+        """Write their style sheet, with the fonts that it needs beside it."""
+        css, markup = self.css, "".join(self._done.values())
+        unused = [font for font, name in _RARE.items() if not re.search(rf"\b{name}B?\b", markup)]
+        sheet.parent.mkdir(parents=True, exist_ok=True)
+        for font in package("mathjax").glob("es5/output/chtml/fonts/woff-v2/*.woff"):
+            if any(name in font.name for name in unused):
+                css = re.sub(rf"@font-face[^}}]*{re.escape(font.name)}[^}}]*}}", "", css)
+            elif font.name in css:
+                shutil.copyfile(font, sheet.with_name(font.name))
+        sheet.write_text(css, encoding="utf-8")
+        shutil.copyfile(package("mathjax") / "LICENSE", sheet.with_name("LICENSE.txt"))
 
 
 def _typeset_site(app: Sphinx, error: Exception | None) -> None:
@@ -71,16 +93,14 @@ def _typeset_site(app: Sphinx, error: Exception | None) -> None:
         return
     site = Path(app.outdir)
     paths = [*site.glob("*.html"), *site.glob("book/*.html")]
-    texts = {path: path.read_text(encoding="utf-8") for path in paths}
-    places = {_key(m): path for path, text in texts.items() for m in _FORMULA.finditer(text)}
-    markup, css = typeset(list(places))
-    done = dict(zip(places, markup, strict=True))
-    for key, path in places.items():
-        if fault := re.search(r'data-mjx-error="([^"]*)"', done[key]):
-            _LOGGER.warning("%s: %s in the formula %s", path.stem, html.unescape(fault[1]), key[0])
-    for path, text in texts.items():
-        path.write_text(_FORMULA.sub(lambda m: _fill(m, done[_key(m)]), text), encoding="utf-8")
-    _write_style(site / "_static" / "mathjax", css, "".join(markup))
+    texts = {str(path.relative_to(site)): path.read_text(encoding="utf-8") for path in paths}
+    formulas = Formulas(texts)
+    for fault in formulas.faults:
+        _LOGGER.warning("%s", fault)
+    for name, text in texts.items():
+        (site / name).write_text(formulas.fill(text), encoding="utf-8")
+    shutil.rmtree(site / "_static" / "mathjax", ignore_errors=True)
+    formulas.write_style(site / "_static" / "mathjax" / "mathjax.css")
 
 
 def _drop_script(app: Sphinx, name: str, template: str, context: dict[str, Any], _: Any) -> None:

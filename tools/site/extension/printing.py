@@ -13,10 +13,6 @@ from sphinxcontrib.bibtex.nodes import raw_latex
 from ...notebooks.pages import contents
 
 _LINE = 95  # characters
-_LECTURE = (
-    "In the web edition this page holds every explorer, live and large enough for a projector. "
-    "In print, each explorer is a still figure in its own chapter."
-)
 
 
 def _tex(text: str) -> nodes.raw:
@@ -38,10 +34,6 @@ def _arrange(app: Sphinx, tree: nodes.document, docname: str) -> None:
     for references in list(tree.findall(thebibliography)):
         references.parent.remove(references)
         files["book/bibliography"].insert(0, references)
-    # The lecture page would print every still a second time.
-    lecture = files["book/lecture"].next_node(nodes.section)
-    assert lecture is not None
-    lecture[1:] = [nodes.paragraph("", _LECTURE)]
     book = nodes.section("", nodes.title("", app.config.project))
     book += _tex(r"\bookintroduction")
     book.extend(tree.children)

@@ -1,75 +1,76 @@
-"""What the pages do for the decks: link to them, mark the model, and hold the plan of a lecture."""
+"""What the pages do for a lecture: link to the decks, and list the explorers."""
 
 import json
-from html import escape
+import re
 from pathlib import Path
-from typing import Any
 
 from docutils import nodes
-from docutils.parsers.rst import directives
 from sphinx.application import Sphinx
-from sphinx.util.docutils import SphinxDirective
+from sphinx.util import logging
 
-from ...notebooks.pages import Notebook, find
-from .decks.chapter import BEGIN, END
+from ... import ToolError
+from ...notebooks.outline import outline
+from ...notebooks.pages import explorer_cells, figure_of, find, pages
+from .articles import Article
+from .decks.source import FOLDER, deck_files
+from .decks.writing import write_decks
 
-
-def _html(text: str) -> nodes.raw:
-    return nodes.raw("", text, format="html")
-
-
-def mark_model(notebook: Notebook) -> None:
-    """A Markdown cell leaves no trace in the page, so put comments round one tagged `slide`."""
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown" and "slide" in cell.metadata.get("tags", []):
-            cell.source = f"<!-- {BEGIN} -->\n\n{cell.source}\n\n<!-- {END} -->"
+_LOGGER = logging.getLogger(__name__)
 
 
-def _opening(text: str) -> str:
-    if not isinstance(json.loads(text), dict):
-        raise ValueError('give a JSON object, such as {"preset": "Weak noise"}')
-    return text
+def explorer_list() -> str:
+    """Return the rest of the lecture page: a link to each explorer, under its chapter's title."""
+    lines = []
+    for page in pages():
+        figures = [figure_of(cell) for cell in explorer_cells(page)]
+        if figures:
+            title = next(item.title for item in outline(page) if item.kind == "page")
+            lines.append(f"\n## {page.number}. {title}\n" if page.number else "\n## Introduction\n")
+        for figure in figures:
+            first_sentence = re.split(r"(?<=\.)\s+(?=[A-Z$])", figure["caption"])[0]
+            number = f"{{numref}}`{figure['name']}`. " if "name" in figure else ""
+            lines.append(f"- {number}{first_sentence}")
+    return "\n".join(lines)
 
 
-class PlannedSlide(SphinxDirective):
-    """A step of the lecture's plan. Its title is a link to its slide, and its text the notes."""
+def forward_links(site: Path, articles: dict[str, Article]) -> None:
+    """Make a link to an explorer of the lecture page lead to that explorer in its chapter."""
+    homes: dict[str, str] = {}
+    for page, article in articles.items():
+        for widget in article.widgets.values():
+            if spec := widget["state"].get("spec"):
+                homes.setdefault(spec["id"], page)
+    script = f"""<script>{{
+      const homes = new Map(Object.entries({json.dumps(homes)}));
+      const home = homes.get(new URLSearchParams(location.search).get("explorer"));
+      if (home) location.replace(home + location.search);
+    }}</script>"""
+    path = site / "book" / "lecture.html"
+    if path.exists():
+        text = path.read_text(encoding="utf-8")
+        path.write_text(text.replace("</head>", f"{script}</head>", 1), encoding="utf-8")
 
-    has_content = True
-    required_arguments = 1
-    final_argument_whitespace = True
-    option_spec = {
-        "minutes": directives.unchanged_required,
-        "shows": directives.unchanged_required,
-        "opening": _opening,
-    }
 
-    def run(self) -> list[nodes.Node]:
-        step = nodes.container()
-        self.state.nested_parse(self.content, self.content_offset, step)
-        first: Any = step[0] if len(step) else None
-        if {"minutes", "shows"} - self.options.keys() or not isinstance(first, nodes.paragraph):
-            raise self.error("A slide needs :minutes:, :shows: and a paragraph for the speaker.")
-        title, shows = self.arguments[0], self.options["shows"]
-        link = _html(f'<a href="../slides/lecture.html#/{escape(shows)}">')
-        name = [link, *self.state.inline_text(title, self.lineno)[0], _html("</a>")]
-        stop = "" if title.endswith("?") else "."
-        minutes = nodes.Text(f"{self.options['minutes']} · ")
-        first.insert(0, nodes.strong("", "", minutes, *name, nodes.Text(stop)))
-        first.insert(1, nodes.Text(" "))
-        opening = escape(self.options.get("opening", ""))
-        start = f'<div class="planned" data-shows="{escape(shows)}" data-opening="{opening}">'
-        return [_html(start), *step.children, _html("</div>")]
+def write_slides(site: Path, articles: dict[str, Article], only: str) -> None:
+    """Write the decks, or for a preview that of the page `only`. A fault is a warning."""
+    paths = [path for path in deck_files() if only in ("", path.stem)]
+    try:
+        if paths:
+            write_decks(site, paths, articles)
+    except ToolError as error:
+        _LOGGER.warning("%s", error)
 
 
 def _link(app: Sphinx, doctree: nodes.document, docname: str) -> None:
-    page = find(Path(docname).name) if app.builder.format == "html" else None
-    if page and (page.number or page.name == "lecture"):
-        file, words = (page.name, "this chapter") if page.number else ("index", "every chapter")
-        link = f'<p class="deck-link"><a href="../slides/{file}.html">Slides for {words}</a></p>'
+    if app.builder.format != "html":
+        return
+    page = find(Path(docname).name)
+    if page.number and (FOLDER / f"{page.name}.md").exists():
+        address = f"../slides/{page.name}.html"
+        link = f'<p class="deck-link"><a href="{address}">Slides for this chapter</a></p>'
         title = next(doctree.findall(nodes.title))
-        title.parent.insert(title.parent.index(title) + 1, _html(link))
+        title.parent.insert(title.parent.index(title) + 1, nodes.raw("", link, format="html"))
 
 
 def setup(app: Sphinx) -> None:
-    app.add_directive("slide", PlannedSlide)
     app.connect("doctree-resolved", _link)
