@@ -11,12 +11,9 @@ from ..analysis.system import OUTSIDE, System
 from ..analysis.timeline import Phase
 from ..declaration.inputs import Array
 from ..declaration.model import parsed
+from .steps import StepWarning as StepWarning
 from .steps import sound_step
 from .time_scales import is_bounded, peak_time_scale
-
-
-class StepWarning(RuntimeWarning):
-    """The step is too coarse for the model."""
 
 
 class DomainWarning(RuntimeWarning):
@@ -25,8 +22,9 @@ class DomainWarning(RuntimeWarning):
 
 def population(system: System, states: Array, size: str) -> tuple[Array, Array]:
     """Return a closed population's size, and what it should be: by group, unless people move."""
-    model, members = system.model, system.model.closed[size]
-    total = np.sum([system.split(states)[name] for name in members], axis=0)
+    model = system.model
+    members, parts = model.closed[size], system.split(states)
+    total = np.sum([parts[name] for name in members], axis=0)
     if any(term.kind == "move" and term.source in members for term in parsed(model).terms):
         return total.sum(axis=-1, keepdims=True), model.parameters[size].sum()
     return total, model.parameters[size]
@@ -34,10 +32,11 @@ def population(system: System, states: Array, size: str) -> tuple[Array, Array]:
 
 def restore_totals(system: System, states: Array, steps: float) -> None:
     """Remove the rounding error from the size of each closed population, and allow no more."""
-    model, parts = system.model, system.split(states)
-    for size, members in model.closed.items():
+    parts = system.split(states)
+    rounding = 2e-12 + 2e-14 * steps
+    for size, members in system.model.closed.items():
         total, wanted = population(system, states, size)
-        if np.any(np.abs(total - wanted) > (2e-12 + 2e-14 * steps) * wanted):
+        if np.any(np.abs(total - wanted) > rounding * wanted):
             raise RuntimeError(
                 f"The simulator has not kept the population {size} at its size. That is a fault in "
                 "epilib, and not in your model; scheme='euler' does not share the code."
@@ -54,14 +53,17 @@ def warn_if_outgrown(
     system = parts[0].system
     if not (system.noise or system.processes) or is_bounded(system):
         return
-    totals = np.stack([part.sum(axis=-1) for part in system.split(states).values()], axis=-1)
-    paths = np.argsort(totals.max(axis=1), axis=0)[int(0.9 * len(totals))]
-    saves = totals[paths, :, np.arange(len(paths))].argmax(axis=1)
+    # For each compartment, the path whose peak only a tenth of the paths exceed, and when it peaks.
+    peaks = set()
+    for compartment in system.split(states).values():
+        totals = compartment.sum(axis=-1)
+        path = np.argsort(totals.max(axis=1))[int(0.9 * len(totals))]
+        peaks.add((path, totals[path].argmax()))
     scale = np.inf
-    for path, save in set(zip(paths, saves, strict=True)):
-        system = next((part.system for part in parts if times[save] < part.end), parts[-1].system)
-        seen = states[path, [max(save - 1, 0), save]]
-        scale = min(scale, peak_time_scale(system, seen, times[[save]]))
+    for path, save in peaks:
+        phase = next((part for part in parts if times[save] < part.end), parts[-1])
+        near_peak = states[path, [max(save - 1, 0), save]]
+        scale = min(scale, peak_time_scale(phase.system, near_peak, times[[save]]))
     if dt > scale:
         warnings.warn(
             f"dt = {dt:g} is too coarse: some paths grew to where this model can change within a "
@@ -74,37 +76,47 @@ def warn_if_outgrown(
 def warn_if_lost(
     system: System, t: float, before: Array, after: Array, *, continuing: bool = False
 ) -> None:
-    """Warn where an infection is too small to be saved, although it is set to grow."""
+    """Warn where an infection is too small to be saved, although it is set to grow.
+
+    `before` and `after` are the paths' states at the start of a run, and at its end, the time t.
+    """
     infected = np.array(system.infected, dtype=int)
     if after[:, infected].all():
         return
-    noisy = [n for n in system.noise if n.partner == OUTSIDE and n.at not in system.infected]
     for part in components(infection_graph(system)):
         entries = infected[part]
         lost = before[:, entries].any(axis=1) & ~after[:, entries].any(axis=1)
-        if not lost.any():
+        if not lost.any() or not _would_grow(system, t, after[lost], part):
             continue
-        state = after[lost, : system.size].mean(axis=0)
-        try:
-            linear = linearise_at(
-                system, state * ~np.isin(range(system.size), infected), np.array(t)
-            )
-        except ValueError:  # with no linearisation, an infection can truly end
-            continue
-        # Noise on the susceptibles, or an environment, may undo what their averages promise.
-        changing = parsed(system.model).period and parsed(system.model).changing
-        sure = len(part) == 1 or not (noisy or parsed(system.model).processes)
-        if spectral_abscissa(linear.q[np.ix_(part, part)]) > 0 and sure and not changing:
-            what = (
-                "It starts at 0 there, and stays so. To follow it, simulate the whole time in one"
-            )
-            if not continuing:
-                what = "That is not extinction. To see it return, give a later t_end in one"
-            warnings.warn(
-                f"In {lost.sum()} of {len(after)} paths the infection is below 1e-308 at "
-                f"t = {t:g}, and is saved as 0, but it would grow again. {what} call; for whole "
-                "people, who do die out, use scheme='gillespie'.",
-                DomainWarning,
-                stacklevel=3 + continuing,
-            )
-            return
+        if continuing:
+            advice = "It starts at 0 there, and stays so. To follow it, simulate the whole time in"
+        else:
+            advice = "That is not extinction. To see it return, give a later t_end in"
+        warnings.warn(
+            f"In {lost.sum()} of {len(after)} paths the infection is below 1e-308 at t = {t:g}, "
+            f"and is saved as 0, but it would grow again. {advice} one call; for whole people, who "
+            "do die out, use scheme='gillespie'.",
+            DomainWarning,
+            stacklevel=4 if continuing else 3,
+        )
+        return
+
+
+def _would_grow(system: System, t: float, states: Array, part: list[int]) -> bool:
+    """Say whether a class of the infected, if rare, is sure to grow at the mean of these states."""
+    declared = parsed(system.model)
+    if declared.period and declared.changing:  # a good season says nothing about the year
+        return False
+    # With several entries, an environment or noise on the healthy may undo what averages promise.
+    noise_on_healthy = any(
+        noise.partner == OUTSIDE and noise.at not in system.infected for noise in system.noise
+    )
+    if len(part) > 1 and (noise_on_healthy or declared.processes):
+        return False
+    state = states[:, : system.size].mean(axis=0)
+    state[system.infected] = 0
+    try:
+        linear = linearise_at(system, state, np.array(t))
+    except ValueError:  # with no linearisation, an infection can truly end
+        return False
+    return bool(spectral_abscissa(linear.q[np.ix_(part, part)]) > 0)

@@ -1,5 +1,6 @@
 """What the solvers return."""
 
+import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -28,21 +29,25 @@ class Solution:
         one_of("The compartment", compartment, self._rows)
         values = self._states[..., self._rows[compartment]]
         shape = *values.shape[:-1], self.model.groups
-        return values if values.shape == shape else np.broadcast_to(values, shape)
+        if values.shape == shape:
+            return values
+        return np.broadcast_to(values, shape)  # a process that all groups share
 
     @property
     def _rows(self) -> dict[str, slice]:
-        return {
-            k: rows
-            for k, rows in parsed(self.model).rows.items()
-            if rows.stop <= self._states.shape[-1]
-        }
+        """Where each name is in the state. A solution without noise has no environment."""
+        width = self._states.shape[-1]
+        return {name: rows for name, rows in parsed(self.model).rows.items() if rows.stop <= width}
 
     def _axes(self) -> dict[str, Any]:
         """Return the labels along each axis. An axis gives way to a declared name."""
         axes = {"path": range(len(self._states)), "t": self.t, "group": range(self.model.groups)}
-        names = list(axes)[3 - self._states.ndim :]
-        return {f"{name}_" if name in self._rows else name: axes[name] for name in names}
+        if self._states.ndim == 2:
+            del axes["path"]
+        labelled = {}
+        for name, labels in axes.items():
+            labelled[f"{name}_" if name in self._rows else name] = labels
+        return labelled
 
     def to_frame(self) -> "pandas.DataFrame":
         """Return a table with a column for each compartment, tally and process.
@@ -93,6 +98,48 @@ class Run(Solution):
     dt: float | None
     seed: int
     left_domain: int
+    _extinction_time: Array | None = None  # a run pickled by an earlier release has this default
+
+    @property
+    def extinction_time(self) -> Array:
+        """For each path of Gillespie's method, the first time at which nobody is infected.
+
+        It is the exact time of the event, whatever `save_at` is, and ``inf`` if the infection lasts
+        until `t_end`. It counts every group, and every compartment in ``infected``. An import may
+        bring the infection back later; a path that starts without it has the time of its start. A
+        continued path keeps the time that it already had.
+
+        Examples
+        --------
+        >>> import epilib as ep
+        >>> model = ep.multigroup_sis(size=10, beta=0.05, recovery=1)
+        >>> run = ep.simulate(model, {"I": 1}, t_end=100, paths=9999, seed=1, scheme="gillespie")
+        >>> f"{run.extinction_time.mean():.1f}"
+        '1.3'
+        """
+        if self.scheme != "gillespie":
+            raise ValueError(
+                f"Only whole people die out: with scheme {self.scheme!r} an infection can shrink "
+                "for ever. For extinction times, simulate with scheme='gillespie'."
+            )
+        if not self.model.infected:
+            raise ValueError(
+                "The model has no infection that could end; list the disease's compartments in "
+                "`infected`, and simulate again."
+            )
+        if self._extinction_time is None:
+            raise ValueError(
+                "This run did not record extinction times, as it comes from an earlier release or "
+                "from a particle filter. Call simulate again, or continue this run."
+            )
+        if unknown := np.isnan(self._extinction_time).sum():
+            warnings.warn(
+                f"In {unknown} paths the infection ended during an earlier run that did not record "
+                "when, so their times are NaN. To get them, simulate from the start in one call.",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+        return self._extinction_time
 
     def __repr__(self) -> str:
         left = f"; {self.left_domain} left the domain" if self.left_domain else ""

@@ -12,16 +12,17 @@ import psutil
 from numpy.typing import ArrayLike
 
 from ..analysis.system import System
-from ..analysis.timeline import Phase, phases
+from ..analysis.timeline import Phase, phases, systems_of
 from ..declaration.inputs import Array, number, numbers, one_of, whole
 from ..declaration.model import Model, parsed
 from .diagnostics import DomainWarning as DomainWarning
-from .diagnostics import StepWarning as StepWarning
 from .diagnostics import restore_totals, warn_if_lost, warn_if_outgrown
-from .engine.legs import in_steps
+from .engine.segments import in_steps
 from .results import Run
-from .starts import Start, beginning, whole_people
-from .steps import round_down, run_time_scale, save_times, sound_step
+from .running import check_executor, choose_seed
+from .starts import Start, beginning, first_ends, whole_people
+from .steps import StepWarning as StepWarning
+from .steps import round_down, save_times, sound_step, step_for
 
 SCHEMES = ("positive", "euler", "milstein", "gillespie")
 
@@ -51,8 +52,8 @@ def simulate(
         model or another: each path then goes on from its last saved time, with its tallies and
         its environment, and with fresh noise even if the seed is the same.
     dt
-        The step. By default `suggest_step`, and at most a hundredth of the run. A step in which
-        a rate jumps is cut there.
+        The step. By default `suggest_step` up to `t_end`, and at most a hundredth of the run. A
+        step in which a rate jumps is cut there.
     paths
         How many: one by default, or as many as `increments` or the earlier run holds.
     seed
@@ -63,7 +64,8 @@ def simulate(
         1 if the noises commute (otherwise 1/2). ``"euler"`` (weak 1, strong 1/2) and
         ``"milstein"`` (weak 1, strong 1, for noises that commute) may leave the domain.
         ``"gillespie"`` simulates whole people exactly, with demographic noise in place of the
-        model's; compartments left out of `start` are rounded to whole people.
+        model's; compartments left out of `start` are rounded to whole people, and the run has
+        an `extinction_time`.
     save_at
         Increasing times, on or between steps. By default about 200, evenly spaced.
     increments
@@ -73,7 +75,7 @@ def simulate(
         core, or ``NUMBA_NUM_THREADS``. The result is the same.
     progress
         Whether to show a progress bar. By default one appears after two seconds, unless the
-        environment has ``EPILIB_PROGRESS=0``.
+        environment has ``EPILIB_PROGRESS=0``, which also silences the note about compiling.
 
     Examples
     --------
@@ -88,55 +90,76 @@ def simulate(
     one_of("scheme", scheme, SCHEMES)
     system = System(model)
     begin, starts, t_end = beginning(system, start, t_end)
-    seed = int(np.random.default_rng().integers(2**63)) if seed is None else whole("seed", seed, 0)
-    threads = None if threads is None else whole("threads", threads)
-    paths = None if paths is None else whole("paths", paths)
-    if len(starts) > 1 and paths not in (None, len(starts)):
-        raise ValueError(f"The earlier run has {len(starts)} paths, and each goes on; omit paths.")
-    paths = len(starts) if len(starts) > 1 else paths
-    if executor is not None and not isinstance(executor, Executor):
-        raise ValueError(
-            f"executor must be a concurrent.futures.Executor; got {executor!r:.80}. "
-            "For Dask, pass client.get_executor()."
-        )
+    seed = choose_seed(seed)
+    if threads is not None:
+        threads = whole("threads", threads)
+    paths = _path_count(paths, starts)
+    check_executor(executor)
     parts = phases(model, begin, t_end) if parsed(model).changing else [Phase(begin, t_end, system)]
+
     given = dispatch.NO_INCREMENTS
     if scheme == "gillespie":
         if dt is not None or increments is not None:
             raise ValueError("scheme 'gillespie' has no step; leave out dt and increments.")
         check_scheme(parts, scheme)
-        starts, scale = whole_people(system, start, starts), np.inf
+        starts = whole_people(system, start, starts)
+        times = save_times(save_at, t_end, begin=begin)
+        stops = np.union1d(times, t_end)  # an infection may end after the last save
     else:
         if increments is not None and dt is None:
             raise ValueError("increments need the step that they belong to; give dt.")
         check_scheme(parts, scheme)
-        scale = run_time_scale(parts, starts[starts[:, : system.size].sum(axis=1).argmax()])
-        dt = choose_step(scale, t_end - begin, dt, scheme)
+        most_populous = starts[starts[:, : system.size].sum(axis=1).argmax()]
+        step = step_for(parts, most_populous, dt, scheme)
+        dt = step.dt
         if increments is not None:
             given = _increments(model, increments, paths, int(np.ceil(in_steps(t_end, dt, begin))))
-    times = save_times(save_at, t_end, dt, begin)
-    shape = (paths or len(given) or 1, len(times), system.width)
+        stops = times = save_times(save_at, t_end, dt, begin)
+    shape = (paths or len(given) or 1, len(stops), system.width)
     _check_memory(shape)
 
-    # A continued run's noise depends on when it begins, so that no stretch repeats an earlier one.
-    stretch = [int(np.float64(begin).view(np.uint64))] if isinstance(start, Run) else []
-    key = np.random.SeedSequence(seed, spawn_key=stretch).generate_state(1, np.uint64)[0]
-    job = dispatch.Job(plan(parts, scheme, dt, times), starts, given, key, shape)
-    states, lowest = dispatch.execute(job, system, executor, threads, progress)
+    job = dispatch.Job(plan(parts, scheme, dt, stops), starts, given, _key(seed, start), shape)
+    states, summaries = dispatch.execute(job, system, executor, threads, progress)
+    states = states[:, : len(times)]
+    if dt is None:
+        return Run(model, times, states, scheme, dt, seed, 0, first_ends(model, start, summaries))
 
-    left = int(np.sum((lowest < 0) | ~np.isfinite(states[:, -1]).all(axis=1)))
+    left = int(np.sum((summaries < 0) | ~np.isfinite(states[:, -1]).all(axis=1)))
     if left:
         remedy = "Shorten t_end" if scheme == "positive" else "Use scheme='positive'"
         message = f"{left} of {shape[0]} paths of scheme {scheme!r} went negative or not finite."
         warnings.warn(f"{message} {remedy}.", DomainWarning, stacklevel=2)
-    elif dt is not None:
+    else:
         if scheme == "positive":
-            steps = (t_end - begin) / min(dt, scale)
-            restore_totals(system, states[:, 1:] if times[0] == begin else states, steps)
-        if dt <= scale:
+            stepped = states[:, 1:] if times[0] == begin else states
+            restore_totals(system, stepped, steps=(t_end - begin) / min(dt, step.time_scale))
+        if dt <= step.time_scale:  # otherwise there has been a warning
             warn_if_outgrown(parts, times, states, dt, scheme)
         warn_if_lost(parts[-1].system, times[-1], starts, states[:, -1])
     return Run(model, times, states, scheme, dt, seed, left)
+
+
+def _path_count(paths: int | None, starts: Array) -> int | None:
+    """Return how many paths are asked for, or go on from an earlier run; None if neither says."""
+    if paths is not None:
+        paths = whole("paths", paths)
+    if len(starts) == 1:
+        return paths
+    if paths not in (None, len(starts)):
+        raise ValueError(f"The earlier run has {len(starts)} paths, and each goes on; omit paths.")
+    return len(starts)
+
+
+def _key(seed: int, start: Start) -> np.uint64:
+    """Return the number from which each path's generators are seeded.
+
+    That of a continued run depends on when it begins, so that no stretch repeats earlier noise.
+    """
+    spawn_key = []
+    if isinstance(start, Run):
+        spawn_key.append(int(np.float64(start.t[-1]).view(np.uint64)))
+    sequence = np.random.SeedSequence(seed, spawn_key=spawn_key)
+    return np.uint64(sequence.generate_state(1, np.uint64)[0])
 
 
 def plan(parts: Sequence[Phase], scheme: str, dt: float | None, times: Array) -> Any:
@@ -146,7 +169,9 @@ def plan(parts: Sequence[Phase], scheme: str, dt: float | None, times: Array) ->
     model = parts[0].system.model
     if model.correlation_time:
         parts = phases(model, parts[0].begin, parts[-1].end, correlated=True)
-    return events.build(parts, times) if dt is None else tables.build(parts, scheme, dt, times)
+    if dt is None:
+        return events.build(parts, times)
+    return tables.build(parts, scheme, dt, times)
 
 
 def shift_plan(tables: Any, old_begin: float, begin: float, end: float) -> Any:
@@ -160,9 +185,9 @@ def shift_plan(tables: Any, old_begin: float, begin: float, end: float) -> Any:
         phase = tables.phases.copy()
         phase["end"] = end
         return tables._replace(begin=float(begin), times=np.array([end]), phases=phase)
-    legs = tables.legs.copy()
-    legs["time"] += begin - old_begin
-    return tables._replace(legs=legs)
+    segments = tables.segments.copy()
+    segments["time"] += begin - old_begin
+    return tables._replace(segments=segments)
 
 
 def choose_step(scale: float, length: float, dt: float | None, scheme: str) -> float:
@@ -185,7 +210,7 @@ def check_scheme(parts: Sequence[Phase], scheme: str) -> None:
     """Refuse noise that a scheme cannot follow."""
     from .engine.schemes import milstein
 
-    for system in (part.system for part in parts):
+    for system in systems_of(parts):
         if scheme == "milstein" and not system.model.correlation_time:
             milstein.check(system)
         if scheme == "gillespie" and system.noise:
@@ -201,8 +226,11 @@ def check_scheme(parts: Sequence[Phase], scheme: str) -> None:
 
 
 def _increments(model: Model, increments: ArrayLike, paths: int | None, steps: int) -> Array:
+    """Return the caller's increments, checked."""
     given = numbers("increments", increments, signed=True)
-    wanted = (paths or (len(given) if given.ndim == 3 else 0) or 1, steps, len(model.motions))
+    if paths is None and given.ndim == 3:
+        paths = len(given)
+    wanted = (paths or 1, steps, len(model.motions))
     if given.shape != wanted:
         raise ValueError(
             f"increments has shape {given.shape}; give (paths, steps, motions) = {wanted}, "
@@ -212,11 +240,14 @@ def _increments(model: Model, increments: ArrayLike, paths: int | None, steps: i
 
 
 def _check_memory(shape: tuple[int, int, int]) -> None:
-    needed, free = 8 * shape[0] * (shape[1] * shape[2] + 1), psutil.virtual_memory().available
+    """Refuse a run whose saved states would not fit in memory."""
+    paths, saves, width = shape
+    needed = 8 * paths * (saves * width + 1)
+    free = psutil.virtual_memory().available
     with suppress(OSError, ValueError):  # a container may allow less than the machine has
         free = min(free, int(Path("/sys/fs/cgroup/memory.max").read_text()))
     if needed > free:
         raise ValueError(
-            f"paths = {shape[0]:,} with {shape[1]:,} save times needs {needed / 1e9:,.1f} GB of "
+            f"paths = {paths:,} with {saves:,} save times needs {needed / 1e9:,.1f} GB of "
             f"memory, and {free / 1e9:.1f} GB is free; give fewer times in save_at, or fewer paths."
         )

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..analysis.equilibria import start_state
 from ..analysis.system import System
 from ..declaration.inputs import Array, number
-from ..declaration.model import parsed
+from ..declaration.model import Model, parsed
 from .diagnostics import population, warn_if_lost
 from .results import Run, Solution
 
@@ -31,55 +31,66 @@ def beginning(system: System, start: Start, t_end: float) -> tuple[float, Array,
             f"The earlier run ends at t = {begin:g}, and t_end = {t_end:g} is a time on the same "
             "clock; give a later one."
         )
-    states = _carried_over(system, start)
+    states = _carried_over(system, start, -1)
+    _carry_fluctuations(system, start, states)
+    _check(system, states)
     if getattr(start, "scheme", None) != "gillespie":
-        at_end = System(system.model, begin)
-        warn_if_lost(at_end, begin, _carried_over(system, start, 0), states, continuing=True)
+        first_states = _carried_over(system, start, 0)
+        warn_if_lost(System(system.model, begin), begin, first_states, states, continuing=True)
     return begin, states, t_end
 
 
-def _carried_over(system: System, earlier: Solution, index: int = -1) -> Array:
-    """Return an earlier run's states, matched by name. What is new in the model starts at 0."""
+def _carried_over(system: System, earlier: Solution, save: int) -> Array:
+    """Return an earlier run's states at one save, matched by name. New compartments start at 0."""
     model, old = system.model, earlier.model
     if old.groups != model.groups:
         raise ValueError(
             f"The earlier run has {old.groups} group(s), and this model {model.groups}; give the "
             "start as a dictionary."
         )
-    last = np.atleast_2d(earlier._states[..., index, :])
-    states = np.zeros((len(last), system.width))
+    saved = np.atleast_2d(earlier._states[..., save, :])
+    states = np.zeros((len(saved), system.width))
     states[:, system.size :] = np.nan
+    new_rows = parsed(model).rows
     for name, rows in earlier._rows.items():
-        kinds = [
-            parsed(each).processes[name][:2] if name in parsed(each).processes else ()
-            for each in (old, model)
-        ]
-        if name in parsed(model).rows and kinds[0] == kinds[1]:
-            states[:, parsed(model).rows[name]] = last[:, rows]
-        elif name in parsed(model).rows:
-            raise ValueError(f"{name} is of another kind in the earlier run; give it a new name.")
-        elif name in old.compartments and last[:, rows].any():
+        if name in new_rows:
+            if _kind(old, name) != _kind(model, name):
+                raise ValueError(
+                    f"{name} is of another kind in the earlier run; give it a new name."
+                )
+            states[:, new_rows[name]] = saved[:, rows]
+        elif name in old.compartments and saved[:, rows].any():
             raise ValueError(
                 f"The earlier run has people in {name}, which this model lacks; add it."
             )
-    hidden = sum(not process.name for process in system.processes)  # those of a correlation time
-    if (
-        hidden
-        and old.correlation_time
-        and old.motions == model.motions
-        and isinstance(earlier, Run)
-    ):
-        if last.shape[1] > max(rows.stop for rows in old._rows.values()):
-            states[:, -hidden:] = last[:, -hidden:]
-        elif index == -1:
-            message = "The earlier run did not save its fluctuating rates, so they start afresh."
-            warnings.warn(message, RuntimeWarning, stacklevel=4)
-    if index == -1:
-        _check(system, states)
     return states
 
 
+def _kind(model: Model, name: str) -> tuple[bool, bool] | None:
+    """Return whether a process switches, and whether it is shared; None for any other name."""
+    process = parsed(model).processes.get(name)
+    if process is None:
+        return None
+    return process.switching, process.shared
+
+
+def _carry_fluctuations(system: System, earlier: Solution, states: Array) -> None:
+    """Copy into `states` the unnamed processes of a correlation time, if both runs have them."""
+    old = earlier.model
+    count = sum(not process.name for process in system.processes)
+    alike = old.correlation_time and old.motions == system.model.motions
+    if not (count and alike and isinstance(earlier, Run)):
+        return
+    named_width = max(rows.stop for rows in parsed(old).rows.values())
+    if earlier._states.shape[-1] > named_width:
+        states[:, -count:] = earlier._states[:, -1, -count:]
+    else:
+        message = "The earlier run did not save its fluctuating rates, so they start afresh."
+        warnings.warn(message, RuntimeWarning, stacklevel=4)
+
+
 def _check(system: System, states: Array) -> None:
+    """Refuse states from which this model cannot go on."""
     model = system.model
     people = states[:, : len(model.compartments) * model.groups]
     if not np.all(np.isfinite(people) & (people >= 0)):
@@ -93,22 +104,43 @@ def _check(system: System, states: Array) -> None:
                 f"The earlier run's {' + '.join(members)} is not the size {size} of "
                 "this model; use that size, keep any Move (at a rate of 0), or drop `closed`."
             )
+    for process in system.processes:
+        if process.switching and np.any(states[:, process.row] >= process.states):
+            raise ValueError(
+                f"Some earlier paths end in a regime of {process.name} that this model lacks; give "
+                "the process a new name, so that it starts afresh."
+            )
+
+
+def first_ends(model: Model, start: Start, found: Array) -> Array:
+    """Return the extinction times `found` by a run, or those of the run that it continues."""
+    if not (isinstance(start, Run) and start.scheme == "gillespie"):
+        return found
+    begin, earlier = start.t[-1], start._extinction_time
+    if earlier is None or set(start.model.infected) != set(model.infected):
+        return np.where(found > begin, found, np.nan)  # the others ended at some unknown time
+    # The earlier run may have looked beyond its last save, from where the paths now go on afresh.
+    return np.where(np.isnan(earlier) | (earlier <= begin), earlier, found)
 
 
 def whole_people(system: System, start: Start, states: Array) -> Array:
     """Return the starts in whole people. Only what a stated start leaves out may be rounded."""
-    model, rounded = system.model, np.rint(states)
-    exact = system.split(states)
+    model, exact = system.model, system.split(states)
     given = model.compartments if isinstance(start, Solution) else start
     stated = {f"start[{name!r}]": exact[name] for name in given}
-    for name, values in (stated | {size: model.parameters[size] for size in model.closed}).items():
+    sizes = {size: model.parameters[size] for size in model.closed}
+    for name, values in (stated | sizes).items():
         if np.any(values % 1):
             shown = np.atleast_2d(values)[0].tolist()
             raise ValueError(f"{name} is {shown}; scheme 'gillespie' needs whole people.")
+
+    rounded = np.rint(states)
     parts = system.split(rounded)
     for members in model.closed.values():  # round running sums, so that the total stands
-        free = [name for name in members if name not in given]
-        sums = np.rint(np.cumsum([0 * exact[members[0]], *(exact[name] for name in free)], axis=0))
-        for name, count in zip(free, np.diff(sums, axis=0), strict=True):
-            parts[name][:] = count
+        total = np.zeros_like(exact[members[0]])
+        for name in members:
+            if name not in given:
+                before = np.rint(total)
+                total = total + exact[name]
+                parts[name][:] = np.rint(total) - before
     return rounded

@@ -20,7 +20,9 @@ from ..declaration.inputs import Array
 from ..declaration.model import parsed
 from .integrator import integrate
 
-_PILOT = 4000  # the most steps of the solution without noise
+_PILOT_STEPS = 4000  # the most that the solution without noise may take
+_EXTREME = 1.5  # standard deviations: a low or a high value of an Ornstein-Uhlenbeck process
+_BUSIEST_MOMENTS = 8
 
 
 def is_bounded(system: System) -> bool:
@@ -37,62 +39,89 @@ def is_bounded(system: System) -> bool:
 def time_scale(system: System, start: Array, times: ArrayLike | None = None) -> float:
     """Return the time scale at one state, or the least at several, at the given times."""
     states = np.atleast_2d(start)[:, : system.size] * ~accumulators(system)
-    times = np.broadcast_to(system.at if times is None else times, len(states))
-    if bounded := is_bounded(system):
+    if is_bounded(system):
         with suppress(ValueError):  # a population of no fixed size has no equilibrium
             states = np.vstack([states, disease_free_state(system, warn=False)])
-        times = np.zeros(len(states))
-    elif system.is_general:
-        # A slope such as that of sqrt(I) is unbounded only where few are left, and does no harm.
-        peaks = np.where(states.any(axis=0), states.max(axis=0), 1e-4 * states.max())
-        usual, low, lower = (
-            _time_scale(system, np.maximum(states, share * peaks), times, bounded)
-            for share in (1e-2, 1e-9, 1e-11)
-        )
-        return min(usual, low) if low <= 1.2 * lower else usual
-    return _time_scale(system, states, times, bounded)
+        return _time_scale(system, states, np.zeros(len(states)), bounded=True)
+    moments = np.broadcast_to(system.at if times is None else times, len(states))
+    if not system.is_general:
+        return _time_scale(system, states, moments, bounded=False)
+
+    # A slope such as that of sqrt(I) is unbounded only where few are left, and does no harm. So the
+    # time scale in nearly empty compartments counts only if it has a limit as they empty.
+    peaks = np.where(states.any(axis=0), states.max(axis=0), 1e-4 * states.max())
+
+    def with_at_least(share: float) -> float:
+        return _time_scale(system, np.maximum(states, share * peaks), moments, bounded=False)
+
+    usual, nearly_empty, emptier = with_at_least(1e-2), with_at_least(1e-9), with_at_least(1e-11)
+    if nearly_empty <= 1.2 * emptier:
+        return min(usual, nearly_empty)
+    return usual
 
 
-def _time_scale(system: System, states: Array, times: Array, bounded: bool) -> float:
-    people = states.reshape(len(states), -1, system.model.groups).sum(axis=1)
-    everyone = np.tile(
-        people.max(axis=0) if bounded else people, system.size // system.model.groups
-    )
-    states = _in_all_weathers(system, states)
+def _time_scale(system: System, states: Array, times: Array, *, bounded: bool) -> float:
+    """Return 1 over the fastest rate: of the drift, a hazard, the noise or the environment."""
+    groups = system.model.groups
+    people = states.reshape(len(states), -1, groups).sum(axis=1)
+    if bounded:
+        people = people.max(axis=0, keepdims=True)
+    everyone = np.tile(people, system.size // groups)  # a whole group in each of its compartments
+    states = _in_extreme_environments(system, states)
+    crowded = _in_extreme_environments(system, everyone) if bounded else states
     with np.errstate(all="ignore"):
         jacobians = np.nan_to_num(system.jacobian(states, times), posinf=0, neginf=0)
-        crowd = _in_all_weathers(system, everyone[None]) if bounded else states
-        hazards = system.evaluate(system.program, crowd, times[: crowd.shape[1]])
+        hazards = system.evaluate(system.program, crowded, times[: len(everyone)])
         rates = [
             _largest(np.abs(np.linalg.eigvals(jacobians))),
             _largest(hazards[..., system.sources != OUTSIDE]),
             _noise_rate(system, system.strengths(states, times), everyone),
-            *(p.rate / (1 if p.switching else 4) for p in system.processes if p.name),
         ]
-    return float(1 / max(rates)) if max(rates) else np.inf
+    for process in system.processes:
+        if process.name:  # the others belong to the noise
+            rates.append(process.fastest_rate if process.switching else process.rate / 4)
+    fastest = max(rates)
+    return float(1 / fastest) if fastest else np.inf
 
 
 def _largest(values: Array) -> float:
+    """Return the largest size among the finite values."""
     return float(np.abs(values[np.isfinite(values)]).max(initial=0))
 
 
-def _in_all_weathers(system: System, states: Array) -> Array:
-    """Return states with each switch off and on, and each other process low and high."""
-    switching = np.array([process.switching for process in system.processes], dtype=bool)
-    levels = [np.where(switching, z, y) for z, y in ((0, -1.5), (1, 1.5))][: 1 + len(switching)]
-    return np.array([np.hstack([states, np.tile(level, (len(states), 1))]) for level in levels])
+def _in_extreme_environments(system: System, states: Array) -> Array:
+    """Return the states, along a new first axis, in each regime and with each process low and high.
+
+    The processes move together, from all low to all high.
+    """
+    values = [
+        range(process.states) if process.switching else (-_EXTREME, _EXTREME)
+        for process in system.processes
+    ]
+    stacked = []
+    for level in range(max(map(len, values), default=1)):
+        environment = [own[min(level, len(own) - 1)] for own in values]
+        stacked.append(np.hstack([states, np.tile(environment, (len(states), 1))]))
+    return np.array(stacked)
 
 
 def _noise_rate(system: System, strengths: Array, everyone: Array) -> float:
-    tau, rates, variances = system.model.correlation_time, [0.0], np.zeros(system.size)
+    """Return the fastest rate of the noise: half the variance that it adds to a logarithm.
+
+    Noise with a correlation time is a fluctuating rate instead. What counts then is its size, and
+    how fast it changes.
+    """
+    tau = system.model.correlation_time
+    rates, half_variances = [0.0], np.zeros(system.size)
     for i, noise in enumerate(system.noise):
-        size = 1 if noise.partner == OUTSIDE else everyone[..., noise.at]
+        partners = 1 if noise.partner == OUTSIDE else everyone[..., noise.at]
         if tau:
-            rate, variance = system.log_variance(noise)
-            rates += [rate * np.max(size) * np.exp(variance / 2), (1 + variance) / tau / 4]
+            mean, variance = system.log_variance(noise)
+            rates.append(mean * np.max(partners) * np.exp(variance / 2))
+            rates.append((1 + variance) / tau / 4)
         else:
-            variances[noise.at] += _largest(strengths[..., i] * size) ** 2 / 2
-    return float(max(*rates, variances.max()))
+            half_variances[noise.at] += _largest(strengths[..., i] * partners) ** 2 / 2
+    return float(max(*rates, half_variances.max()))
 
 
 def run_time_scale(parts: Sequence[Phase], start: Array) -> float:
@@ -100,32 +129,42 @@ def run_time_scale(parts: Sequence[Phase], start: Array) -> float:
     first = parts[0].system
     if is_bounded(first):
         return time_scale(first, start)
-    visited = [(parts[0].begin, start[: first.size])]
-    with suppress(ValueError):  # the simulation will report what went wrong
-        for point in islice(integrate(parts, start[: first.size], rtol=1e-3), _PILOT):
-            visited.append(point)
-    times, states = map(np.array, zip(*visited, strict=True))
+    times, states = _pilot(parts, start[: first.size])
     scales: list[float] = []
     for system in systems_of(parts):
         own = [part for part in parts if part.system is system]
-        inside = np.any([(part.begin <= times) & (times <= part.end) for part in own], axis=0)
-        grid = cells(max(own, key=lambda part: part.end - part.begin))
+        longest = max(own, key=lambda part: part.end - part.begin)
+        grid = cells(longest)
         widths = np.diff(grid)
         if len(widths) > 1:  # the usual pace of the forcing; the engine cuts its steps at a pulse
-            scales.append(2 / np.average(widths**-0.5, weights=widths) ** 2)
+            usual_width = 1 / np.average(widths**-0.5, weights=widths) ** 2
+            scales.append(2 * usual_width)
+        inside = np.any([(part.begin <= times) & (times <= part.end) for part in own], axis=0)
         seen = states[inside] if inside.any() else states
         scales.append(peak_time_scale(system, seen, grid[:-1] + widths / 2))
     return float(min(scales))
 
 
+def _pilot(parts: Sequence[Phase], start: Array) -> tuple[Array, Array]:
+    """Return the times and the states of a rough solution without noise, as far as it gets."""
+    times, states = [parts[0].begin], [start]
+    with suppress(ValueError):  # the simulation will report what went wrong
+        for time, state in islice(integrate(parts, start, rtol=1e-3), _PILOT_STEPS):
+            times.append(time)
+            states.append(state)
+    return np.array(times), np.array(states)
+
+
 def peak_time_scale(system: System, states: Array, moments: Array) -> float:
     """Return the time scale at each compartment's extremes, at the `moments` when hazards peak."""
-    totals = states[:, : system.size].reshape(len(states), -1, system.model.groups).sum(axis=-1)
-    peaks = states[
-        np.unique([0, len(states) - 1, *totals.argmax(axis=0), *totals.argmin(axis=0)]),
-        : system.size,
-    ]
-    typical = _in_all_weathers(system, np.tile(peaks.mean(axis=0), (len(moments), 1)))[-1]
-    hazards = np.nan_to_num(system.evaluate(system.program, typical, moments))
-    busiest = moments[np.unique([0, *hazards.argmax(axis=0)])[:8]]
-    return time_scale(system, np.tile(peaks, (len(busiest), 1)), busiest.repeat(len(peaks)))
+    states = states[:, : system.size]
+    totals = states.reshape(len(states), -1, system.model.groups).sum(axis=-1)
+    extremes = states[np.unique([0, len(states) - 1, *totals.argmax(0), *totals.argmin(0)])]
+
+    typical = np.tile(extremes.mean(axis=0), (len(moments), 1))
+    in_high_environment = _in_extreme_environments(system, typical)[-1]
+    hazards = np.nan_to_num(system.evaluate(system.program, in_high_environment, moments))
+    busiest = moments[np.unique([0, *hazards.argmax(axis=0)])[:_BUSIEST_MOMENTS]]
+
+    # Every extreme state, at every one of those moments.
+    return time_scale(system, np.tile(extremes, (len(busiest), 1)), busiest.repeat(len(extremes)))

@@ -17,6 +17,12 @@ GENERAL = closed(
     "SI", ("S", "I", "(1 + sin(3 * t) / 2) * S * (beta @ I) / (1 + I / 50)"), ("I", "S", "I"),
     noise=[("S", "I", "0.016 * S * I / (1 + (beta @ I) * 2 + t)")], N=SIS.size, beta=SIS.beta,
 )  # fmt: skip
+# One motion on two infection flows; those who recover are partly protected.
+LEAKY = closed(
+    "SVI", ("S", "I", "S * (beta @ I)"), ("V", "I", "V * (beta @ I) / 2"), ("I", "V", "I"),
+    ("V", "S", "V"), noise=[("S", "I", "0.012 * S * I", "B"), ("V", "I", "0.005 * V * I", "B")],
+    N=SIS.size, beta=SIS.beta,
+)  # fmt: skip
 MODELS = {
     "shared": (SIR.replace(sigma=[0.05, 0.03]), 0.125),
     "independent": (SIS.replace(sigma=0.01), 1),
@@ -24,6 +30,7 @@ MODELS = {
     "stratonovich": (SIS.replace(sigma=0.01, calculus="stratonovich"), 1),
     "general": (GENERAL, 0.5),
     "general stratonovich": (GENERAL.replace(calculus="stratonovich"), 0.5),
+    "two flows": (LEAKY, 1),
     "not commuting": (SIR.replace(sigma=0.03, sigma_i=2), 0.25),
 }
 

@@ -13,7 +13,7 @@ from examples import RECOVERY, SEIR, SIR, SIS, START, closed, opened
 from scipy.integrate import solve_ivp
 
 import epilib as ep
-from epilib.solvers.engine import tables
+from epilib.solvers.engine import linear
 
 pytestmark = pytest.mark.filterwarnings("error")
 INFECTION = ("S", "I", "b * S * I / N")
@@ -181,8 +181,8 @@ def test_a_name_that_python_would_rewrite_is_still_that_name(declared, written):
 
 
 def test_a_leak_from_a_closed_population_is_not_rescaled_away(monkeypatch):
-    exponential = tables.metzler_exponential
-    monkeypatch.setattr(tables, "metzler_exponential", lambda m: exponential(m) * (1 + 1e-10))
+    exponential = linear.metzler_exponential
+    monkeypatch.setattr(linear, "metzler_exponential", lambda m: exponential(m) * (1 + 1e-10))
     with pytest.raises(RuntimeError, match="has not kept the population size"):
         ep.simulate(SIS, START, 10, seed=1)
 

@@ -10,6 +10,7 @@ import tracemalloc
 import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import numba
 import numpy as np
 import pytest
 from examples import (
@@ -21,12 +22,14 @@ from examples import (
     SIS,
     START,
     assert_agrees,
+    opened,
     random_model,
 )
 from scipy.linalg import expm
 
 import epilib as ep
 from epilib.solvers.engine import kernel
+from epilib.solvers.engine.caching import entry_point
 from epilib.solvers.engine.schemes import euler, gillespie, milstein, positive
 from epilib.solvers.engine.tables import metzler_exponential
 
@@ -108,6 +111,44 @@ def test_the_matrix_exponential():
     assert metzler_exponential(matrices) == pytest.approx(expm(matrices), rel=1e-9)
 
 
+@pytest.mark.parametrize("unit", [1e-15, 1e6, 1e15])
+def test_the_matrix_exponential_does_not_depend_on_the_unit_of_a_compartment(unit):
+    flows = np.array([[-3.0, 1, 2], [2, -1, 0], [0, 0, 0]])  # the last column is an inflow
+    for units in ([1, 1, 1 / unit], [1, unit, 1]):
+        change = np.outer(units, np.reciprocal(np.array(units, float)))
+        assert metzler_exponential(change * flows) == pytest.approx(
+            change * expm(flows), rel=1e-13, abs=0
+        )
+
+
+def test_a_huge_population_stays_at_rest():
+    model = SIR.replace(influx=5e13, death_s=2, beta=0, sigma=0)
+    assert ep.simulate(model, {}, 100)["S"] == pytest.approx(2.5e13, rel=1e-12)
+
+
+def test_a_large_inflow_of_mosquitoes_leaves_the_people_alone():
+    flows = [
+        ("S", "I", "0.15 * S * V / H"), ("I", "S", "0.01 * I"), (None, "U", "4800"),
+        ("U", "V", "0.15 * U * I / H"), ("U", None, "0.12 * U"), ("V", None, "0.12 * V"),
+    ]  # fmt: skip
+    model = ep.Model(
+        compartments=list("SIUV"), infected=["I", "V"], closed={"H": ["S", "I"]},
+        parameters={"H": 10_000}, flows=[ep.Flow(*flow) for flow in flows],
+    )  # fmt: skip
+    run = ep.simulate(model, {"I": 10}, 365, dt=0.5, save_at=[365])
+    assert run["I"][0] == pytest.approx(ep.solve_ode(model, {"I": 10}, 365, [365])["I"], rel=1e-3)
+
+
+@pytest.mark.parametrize("scheme", ["positive", "euler", "milstein"])
+def test_noise_reads_the_time_when_no_flow_does(scheme):
+    model = opened("I", ("I", None, "0 * I"), noise=[(None, "I", "t * I")])
+    db = np.zeros((1, 1000, 1))
+    db[0, 500] = 1e-3
+    model = model.replace(calculus="ito" if scheme == "euler" else "stratonovich")
+    run = ep.simulate(model, {"I": 1}, 4, dt=0.004, scheme=scheme, increments=db, save_at=[4])
+    assert run["I"].item() == pytest.approx(1 + 2e-3, abs=1e-5)
+
+
 def test_euler_and_milstein_are_the_textbook_formulas():
     model, h, db = SIR.replace(sigma=0.01), 0.01, 0.13
     s, i = np.array([50.0, 100]), np.array([10.0, 20])
@@ -164,31 +205,44 @@ def test_an_unseeded_run_records_its_seed():
 def test_a_new_process_with_another_hash_seed_gives_the_same_path_without_compiling():
     expected = ep.simulate(SEIR, START, 1, seed=1)["I"][0, -1, 0]
     code = (
-        "import epilib as ep; from examples import *; from epilib.solvers.engine.kernel import run;"
-        "print(ep.simulate(SEIR, START, 1, seed=1)['I'][0, -1, 0], len(run.stats.cache_misses))"
+        "import epilib as ep; from examples import *; from epilib.solvers.engine import kernel;"
+        "print(ep.simulate(SEIR, START, 1, seed=1)['I'][0, -1, 0]);"
+        "print(len(kernel.MASS_ACTION.stats.cache_misses), len(kernel.GENERAL.signatures))"
     )
     for hash_seed in "12":
-        environment = os.environ | {"PYTHONHASHSEED": hash_seed}
+        environment = os.environ | {"PYTHONHASHSEED": hash_seed, "EPILIB_PROGRESS": "1"}
         printed = subprocess.check_output(
-            [sys.executable, "-c", code], cwd=os.path.dirname(__file__), env=environment, text=True
-        )
-        assert printed.split() == [str(expected), "0"]
+            [sys.executable, "-c", code], cwd=os.path.dirname(__file__), env=environment, text=True,
+            stderr=subprocess.STDOUT,
+        )  # fmt: skip
+        assert printed.split() == [str(expected), "0", "0"]  # and no word of compiling
 
 
-def test_one_compilation_serves_every_model_and_scheme():
+@pytest.mark.parametrize("setting", ["0", "1"])
+def test_compiling_is_announced_once_unless_progress_is_off(setting, monkeypatch, capsys, tmp_path):
+    monkeypatch.setenv("EPILIB_PROGRESS", setting)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    double = entry_point(lambda x: 2 * x, "double", "a doubling")
+    assert double(1) + double(2) == 6
+    assert capsys.readouterr().err.count("compiling a doubling") == int(setting)
+
+
+def test_each_loop_is_compiled_once_for_all_models():
     for model, start in [(HOST_VECTOR, {"I": 1}), *map(random_model, range(6))]:
         ep.simulate(model, start, 1, scheme="euler", save_at=[1])
     db = np.asfortranarray(np.zeros((3, 10, 2)))
     ep.simulate(SIS.replace(correlation_time=1), START, 1, dt=0.1, increments=db)
     ep.lyapunov_exponent(SIS, method="simulation")
     ep.simulate(SATURATED, {"I": 1}, 1)
-    assert len(kernel.run.signatures) == 1
+    ep.simulate(SIR, START, 1)
+    for loop in (kernel.MASS_ACTION, kernel.GENERAL, kernel.TEXTBOOK):
+        assert len(loop.signatures) == 1
     quiet = SATURATED.without_noise().replace(b=ep.Schedule([0, 0.5], [0.03, 0.01]))
     ep.simulate(quiet, {"I": 1}, 1, scheme="gillespie")
     ep.log_likelihood(
         quiet, {"I": 9}, ep.Counts([1], [9]), particles=100, scheme="gillespie", seed=1
     )
-    assert len(gillespie.run.signatures) == 1
+    assert len(gillespie.LOOP.signatures) == 1
 
 
 def test_a_process_pool_gives_identical_results():

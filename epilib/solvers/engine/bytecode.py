@@ -3,12 +3,11 @@
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ...analysis.program import Program
 from ...declaration import operations as op
 from ...declaration.inputs import Array
 from .functions import exp, log
+from .records import as_table
 from .simd import (
     LANES,
     Lanes,
@@ -25,15 +24,30 @@ from .simd import (
     subroutine,
 )
 
-# A sum's terms run from a to b. Another operation reads the registers a and b.
-_INSTRUCTION = np.dtype(
-    [("code", "i8"), ("out", "i8"), ("a", "i8"), ("b", "i8"), ("offset", "f8"), ("uniform", "i8")]
-)
-_TERM = np.dtype([("register", "i8"), ("weight", "f8")])
+
+class Instruction(NamedTuple):
+    """An operation whose result goes to the register `out`.
+
+    A sum adds `offset` and the terms from `a` up to `b`. Any other reads the registers `a` and `b`.
+    """
+
+    code: int
+    out: int
+    a: int
+    b: int
+    offset: float
+    uniform: bool  # whether it depends on time alone, and so is the same for every path
+
+
+class Term(NamedTuple):
+    """A term of a sum."""
+
+    register: int
+    weight: float
 
 
 class Bytecode(NamedTuple):
-    """Instructions, and the terms of their sums. A `uniform` one depends on time alone."""
+    """Instructions, and the terms of their sums."""
 
     instructions: Any
     terms: Any
@@ -43,7 +57,7 @@ class Assembler:
     """Puts programs one after another."""
 
     def __init__(self) -> None:
-        self._instructions: list[tuple[Any, ...]] = []
+        self._instructions: list[Instruction] = []
         self._terms: list[tuple[int, float]] = []
         self.registers = 0
 
@@ -51,20 +65,20 @@ class Assembler:
         """Append a program, and return where it begins and where its outputs do."""
         begin = len(self._instructions)
         for out, (code, operands, weights, offset) in enumerate(program.code, program.first):
-            a, b = len(self._terms), len(self._terms) + len(operands)
             if code == op.SUM:
+                a = len(self._terms)
                 self._terms += zip(operands, weights, strict=True)
+                b = len(self._terms)
             else:
                 a, b = operands[0], operands[-1]
-            self._instructions.append(
-                (code, out, a, b, offset, program.reads[out] <= {program.time})
-            )
+            uniform = program.reads[out] <= {program.time}
+            self._instructions.append(Instruction(code, out, a, b, offset, uniform))
         self.registers = max(self.registers, program.outputs.start)
         return begin, len(self._instructions) - len(program.outputs)
 
     def bytecode(self) -> Bytecode:
         """Return all that has been added."""
-        return Bytecode(np.array(self._instructions, _INSTRUCTION), np.array(self._terms, _TERM))
+        return Bytecode(as_table(Instruction, self._instructions), as_table(Term, self._terms))
 
 
 @subroutine
@@ -76,17 +90,31 @@ def apply(code: int, a: float, b: float) -> float:
         return a / b if a != 0 else 0.0
     if code == op.POWER:
         return math.pow(a, b)
-    if code in (op.MIN, op.MAX):
-        return a if a != a or (a < b if code == op.MIN else a > b) else b
-    if code in (op.LESS, op.AT_MOST, op.EQUAL):
-        return 1.0 * (a < b if code == op.LESS else a <= b if code == op.AT_MOST else a == b)
-    if code in (op.EXP, op.EXPM1):
-        return math.exp(a) if code == op.EXP else math.expm1(a)
-    if code in (op.LOG, op.LOG1P):
-        return math.log(a) if code == op.LOG else math.log1p(a)
+    if code == op.MIN:
+        return a if a < b or math.isnan(a) else b
+    if code == op.MAX:
+        return a if a > b or math.isnan(a) else b
+    if code == op.LESS:
+        return 1.0 * (a < b)
+    if code == op.AT_MOST:
+        return 1.0 * (a <= b)
+    if code == op.EQUAL:
+        return 1.0 * (a == b)
+    if code == op.EXP:
+        return math.exp(a)
+    if code == op.EXPM1:
+        return math.expm1(a)
+    if code == op.LOG:
+        return math.log(a)
+    if code == op.LOG1P:
+        return math.log1p(a)
     if code == op.SQRT:
         return math.sqrt(a)
-    return math.sin(a) if code == op.SIN else math.cos(a)
+    if code == op.SIN:
+        return math.sin(a)
+    if code == op.COS:
+        return math.cos(a)
+    return math.tanh(a)
 
 
 @compiled
@@ -111,18 +139,22 @@ def weighted_sum(instruction: Any, terms: Any, x: Any) -> Lanes:
 
 @subroutine
 def _elementary(code: int, uniform: bool, first: int, second: int, out: int, x: Any) -> None:
-    """The functions. Vector code serves the usual range of each, and the C library the rest."""
+    """Apply a function to two registers: by vector code in its usual range, else lane by lane."""
     a, b = load(x, first), load(x, second)
     if uniform:
         store(x, out, every(apply(code, x[first, 0], x[second, 0])))
     elif code == op.SQRT:
         store(x, out, sqrt(a))
-    elif code in (op.MIN, op.MAX) and all_between(-math.inf, a - b, math.inf):
-        store(x, out, if_above(a, b, b, a) if code == op.MIN else if_above(a, b, a, b))
+    elif code == op.MIN and all_between(-math.inf, a - b, math.inf):  # no NaN
+        store(x, out, if_above(a, b, b, a))
+    elif code == op.MAX and all_between(-math.inf, a - b, math.inf):
+        store(x, out, if_above(a, b, a, b))
     elif code == op.LESS:
         store(x, out, if_above(b, a, 1.0, 0.0))
     elif code == op.AT_MOST:
         store(x, out, if_above(a, b, 0.0, 1.0))
+    elif code == op.EQUAL and all_between(-math.inf, a - b, math.inf):
+        store(x, out, if_above(a, b, 0.0, if_above(b, a, 0.0, 1.0)))
     elif code == op.EXP and all_between(-300.0, a, 300.0):
         store(x, out, exp(a))
     elif code == op.POWER and all_between(1e-30, a, 1e30) and all_between(-4.0, b, 4.0):
@@ -136,12 +168,13 @@ def _elementary(code: int, uniform: bool, first: int, second: int, out: int, x: 
 def interpret(bytecode: Bytecode, begin: int, end: int, x: Any) -> None:
     """Carry out some instructions on the registers x."""
     for index in span(begin, end):
-        step = bytecode.instructions[index]
-        if step.code == op.SUM:
-            store(x, step.out, weighted_sum(step, bytecode.terms, x))
-        elif step.code == op.MULTIPLY:
-            store(x, step.out, load(x, step.a) * load(x, step.b))
-        elif step.code == op.DIVIDE:
-            store(x, step.out, quotient(load(x, step.a), load(x, step.b)))
+        instruction = bytecode.instructions[index]
+        if instruction.code == op.SUM:
+            store(x, instruction.out, weighted_sum(instruction, bytecode.terms, x))
+        elif instruction.code == op.MULTIPLY:
+            store(x, instruction.out, load(x, instruction.a) * load(x, instruction.b))
+        elif instruction.code == op.DIVIDE:
+            store(x, instruction.out, quotient(load(x, instruction.a), load(x, instruction.b)))
         else:
-            _elementary(step.code, step.uniform != 0, step.a, step.b, step.out, x)
+            a, b = instruction.a, instruction.b
+            _elementary(instruction.code, instruction.uniform, a, b, instruction.out, x)

@@ -1,7 +1,11 @@
-"""Share the paths of an ensemble among threads, or among the workers of an executor."""
+"""Share the paths of an ensemble among threads, or among the workers of an executor.
 
-import os
-import time
+Beside its saved states, each path has a *summary*: one number that looks between the saves too. For
+a scheme with steps it is the lowest value reached, if below zero. For Gillespie's method it is the
+extinction time. So it is negative just for a path that left the domain.
+"""
+
+import math
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
@@ -11,13 +15,18 @@ from numba import config
 
 from ...analysis.system import System
 from ...declaration.inputs import Array
-from . import kernel, parts
+from ..running import ProgressBar
+from . import kernel
 from .events import Events
+from .parts import DONE, STATE, STOP
 from .schemes import gillespie
 from .simd import LANES
 from .tables import Tables
 
 NO_INCREMENTS = np.empty((0, 0, 0))
+_CHUNKS_PER_THREAD = 8
+_CHUNKS_FOR_EXECUTOR = 64
+_SIGNAL_SPACING = 16  # integers; so that two threads' signals never share a cache line
 
 
 class Job(NamedTuple):
@@ -34,15 +43,16 @@ class Job(NamedTuple):
     def work(self) -> int:
         """What one path adds to the count of progress."""
         if isinstance(self.tables, Tables):
-            return int(self.tables.legs["repeat"].sum())
+            return int(self.tables.segments["steps"].sum())
         return self.shape[1]
 
     def part(self, paths: slice) -> "Job":
         """Return the job for some of the paths."""
+        count = len(range(self.shape[0])[paths])
         return self._replace(
             starts=self.starts[paths] if len(self.starts) > 1 else self.starts,
             increments=self.increments[paths],
-            shape=(len(range(self.shape[0])[paths]), *self.shape[1:]),
+            shape=(count, *self.shape[1:]),
             first=paths.start,
         )
 
@@ -51,24 +61,29 @@ def _writable(value: Any) -> Any:
     """An array that has crossed a network may be read-only, which numba would compile anew for."""
     if isinstance(value, tuple):
         return type(value)(*map(_writable, value))
-    return value.copy() if isinstance(value, np.ndarray) and not value.flags.carray else value
+    if isinstance(value, np.ndarray) and not value.flags.carray:
+        return value.copy()
+    return value
 
 
-def _fill(job: Job, out: Array, low: Array, fault: Array, signals: Any) -> None:
-    run = kernel.run if isinstance(job.tables, Tables) else gillespie.run
-    starts, increments = map(_writable, (job.starts, job.increments))
-    run(_writable(job.tables), starts, increments, job.key, job.first, out, low, fault, signals)
+def _fill(job: Job, out: Array, summaries: Array, fault: Array, signals: Any) -> None:
+    """Run a job in the present thread, writing to these arrays."""
+    tables, starts = _writable(job.tables), _writable(job.starts)
+    results = out, summaries, fault, signals
+    if isinstance(tables, Events):
+        gillespie.run(tables, starts, job.key, job.first, *results)
+    else:
+        kernel.run(tables, starts, _writable(job.increments), job.key, job.first, *results)
 
 
 def in_this_thread(job: Job) -> tuple[Array, Array, Array]:
-    """Return a job's states, its lowest values and any fault, as an executor's worker does."""
-    out, low, fault = (
-        np.empty(job.shape),
-        np.zeros(job.shape[0]),
-        np.zeros(parts.STATE + job.shape[2]),
-    )
-    _fill(job, out, low, fault, np.zeros(2, np.int64))
-    return out, low, fault
+    """Return a job's states, its summaries and any fault, as an executor's worker does."""
+    paths, _, width = job.shape
+    out = np.empty(job.shape)
+    summaries = np.zeros(paths)
+    fault = np.zeros(STATE + width)
+    _fill(job, out, summaries, fault, np.zeros(2, np.int64))
+    return out, summaries, fault
 
 
 def _watch(
@@ -78,25 +93,18 @@ def _watch(
     progress: bool | None,
 ) -> None:
     """Wait in short spells, so that Ctrl-C gets through, and show a bar if the wait is long."""
-    if progress is None and os.environ.get("EPILIB_PROGRESS") == "0":
-        progress = False
-    began, bar = time.monotonic(), None
+    layout = "{l_bar}{bar}| {elapsed}<{remaining}"
+    bar = ProgressBar("Simulating", progress, total=1, bar_format=layout)
     try:
         while futures:
             for future in wait(futures, timeout=0.1, return_when=FIRST_COMPLETED).done:
                 finish(futures.pop(future), future.result())
-            if bar is None and (progress or (progress is None and time.monotonic() > began + 2)):
-                from tqdm import tqdm
-
-                layout = "{l_bar}{bar}| {elapsed}<{remaining}"
-                bar = tqdm(desc="Simulating", total=1, bar_format=layout, leave=False)
-            if bar is not None:
-                bar.update(share_done() - bar.n)
+            if share := share_done():  # there is no bar while the loop is being compiled
+                bar.update(share)
     finally:
         for future in futures:
             future.cancel()
-        if bar is not None:
-            bar.close()
+        bar.close()
 
 
 def execute(
@@ -106,41 +114,44 @@ def execute(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> tuple[Array, Array]:
-    """Return the saved states, and the lowest value (if below zero) that each path reached.
+    """Return the saved states, and each path's summary.
 
     If a rate goes wrong, raise the error that `system`, any of the job's, has for it.
     """
-    paths = job.shape[0]
-    out, low = np.empty(job.shape), np.zeros(paths)
+    paths, _, width = job.shape
     threads = threads or config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
-    size = LANES * -(-paths // (LANES * (64 if executor else 8 * threads)))
+    most_chunks = _CHUNKS_FOR_EXECUTOR if executor else _CHUNKS_PER_THREAD * threads
+    size = LANES * math.ceil(paths / (LANES * most_chunks))
     chunks = [slice(begin, begin + size) for begin in range(0, paths, size)]
-    signals = np.zeros((len(chunks), 16), np.int64)  # far enough apart not to share a cache line
-    faults = np.zeros((len(chunks), parts.STATE + job.shape[2]))
+
+    out, summaries = np.empty(job.shape), np.zeros(paths)
+    signals = np.zeros((len(chunks), _SIGNAL_SPACING), np.int64)
+    faults = np.zeros((len(chunks), STATE + width))
+    work = job.work
 
     def finish(index: int, result: tuple[Array, Array, Array] | None) -> None:
-        if result is not None:
-            out[chunks[index]], low[chunks[index]], faults[index] = result
-            signals[index, 1] = len(result[1]) * job.work
+        if result is not None:  # an executor's worker sends it back; a thread writes in place
+            out[chunks[index]], summaries[chunks[index]], faults[index] = result
+            signals[index, DONE] = len(result[1]) * work
 
     def share_done() -> float:
-        return int(signals[:, 1].sum()) / max(paths * job.work, 1)
+        return int(signals[:, DONE].sum()) / max(paths * work, 1)
 
     pool = executor or ThreadPoolExecutor(threads)
     try:
         futures: dict[Future[Any], int] = {}
-        for index, part in enumerate(chunks):
+        for index, chunk in enumerate(chunks):
             if executor:
-                futures[pool.submit(in_this_thread, job.part(part))] = index
+                futures[pool.submit(in_this_thread, job.part(chunk))] = index
             else:
-                arguments = job.part(part), out[part], low[part], faults[index], signals[index]
-                futures[pool.submit(_fill, *arguments)] = index
+                results = out[chunk], summaries[chunk], faults[index], signals[index]
+                futures[pool.submit(_fill, job.part(chunk), *results)] = index
         _watch(futures, finish, share_done, progress)
     finally:
-        signals[:, 0] = 1
+        signals[:, STOP] = 1
         if not executor:
             pool.shutdown(wait=False)
     for found, term, entry, when, value, *state in faults:
         if found:
             raise system.fault(int(term), int(entry), np.array(state), when, value)
-    return out, low
+    return out, summaries

@@ -30,8 +30,10 @@ _SIN = tuple((-1) ** i / factorial(2 * i + 1) for i in range(9))
 _COS = tuple((-1) ** i / factorial(2 * i) for i in range(10))
 _LOG2 = 0.6931471805599453
 _ROUND = 1.5 * 2.0**52  # adding this rounds to an integer, which then sits in the lowest bits
-_ONE, _ROOT_HALF, _TWO_52 = 0x3FF0000000000000, 0x3FE6A09E667F3BCD, 0x4330000000000000  # as bits
-GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+# The bits of 1, of sqrt(1/2) and of 2^52. A real's lowest 52 bits are its mantissa.
+_ONE, _ROOT_HALF, _TWO_52 = 0x3FF0000000000000, 0x3FE6A09E667F3BCD, 0x4330000000000000
+GENERATOR_ROWS = 4  # the words in the state of a generator
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # SplitMix64's increment
 _MIX = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 
 
@@ -39,14 +41,18 @@ _MIX = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 def exp(x: Lanes) -> Lanes:
     """Return e^x. It saturates at e^-300 and e^300, so that products stay within range."""
     x = if_above(x, 300.0, 300.0, if_above(x, -300.0, x, -300.0))
+    # With x = k log 2 + rest, the series gives e^rest, and 2^k is written straight into the bits.
     shifted = fma(x, 1 / _LOG2, _ROUND)
-    rest = fma(shifted - _ROUND, -_LOG2, x)
-    return polynomial(rest, _EXP) * recast((recast(shifted) << 52) + _ONE)
+    k = shifted - _ROUND
+    rest = fma(k, -_LOG2, x)
+    power_of_two = recast((recast(shifted) << 52) + _ONE)
+    return polynomial(rest, _EXP) * power_of_two
 
 
 @compiled
 def log(x: Lanes) -> Lanes:
     """Return the logarithm of a positive number that is not subnormal."""
+    # The bits give x = 2^power * mantissa, and log(mantissa) = 2 atanh(s) has a quick series.
     bits = recast(x) + (_ONE - _ROOT_HALF)
     power = recast((bits >> 52) | _TWO_52) - (2.0**52 + 1023)
     mantissa = recast((bits & (2**52 - 1)) + _ROOT_HALF)  # between sqrt(1/2) and sqrt(2)
@@ -75,7 +81,8 @@ def seed_lanes(generators: Any, key: np.uint64, first: int) -> None:
 
 @compiled
 def _bits(generators: Any, stream: int) -> Lanes:
-    row = 4 * stream
+    """Advance one xoshiro256++ generator, and return its 64 random bits."""
+    row = GENERATOR_ROWS * stream
     a, b = load(generators, row), load(generators, row + 1)
     c, d = load(generators, row + 2), load(generators, row + 3)
     total, c, d = a + d, c ^ a, d ^ b
@@ -84,6 +91,12 @@ def _bits(generators: Any, stream: int) -> Lanes:
     store(generators, row + 2, c ^ (b << 17))
     store(generators, row + 3, (d << 45) | (d >> 19))
     return ((total << 23) | (total >> 41)) + a
+
+
+@compiled
+def _between_one_and_two(bits: Lanes) -> Lanes:
+    """Return a uniform number in [1, 2), whose mantissa is the top 52 of these bits."""
+    return recast((bits >> 12) | _ONE)
 
 
 @subroutine
@@ -96,9 +109,9 @@ def rare_normals(generators: Any, stream: int, out: Any, row: int) -> None:
 def normals(generators: Any, stream: int, out: Any, row: int) -> None:
     """Write independent standard normals to two rows of `out`, from `row` on."""
     bits = _bits(generators, stream)
-    radius = sqrt(-2.0 * log(2.0 - recast((bits >> 12) | _ONE)))
+    radius = sqrt(-2.0 * log(2.0 - _between_one_and_two(bits)))
     radius = recast(recast(radius) ^ (bits << 63))  # a random sign, so half a circle will do
-    angle = (recast((_bits(generators, stream) >> 12) | _ONE) - 1.5) * pi
+    angle = (_between_one_and_two(_bits(generators, stream)) - 1.5) * pi
     square = angle * angle
     store(out, row, radius * polynomial(square, _COS))
     store(out, row + 1, radius * angle * polynomial(square, _SIN))

@@ -1,4 +1,4 @@
-"""What the schemes share: the linear flows, the hazards, the environment and the checks."""
+"""What the schemes share: the linear flows, the hazards, the noise's strengths and their checks."""
 
 import math
 from typing import Any, NamedTuple
@@ -6,12 +6,10 @@ from typing import Any, NamedTuple
 from .bytecode import Bytecode, interpret, weighted_sum
 from .simd import (
     LANES,
-    Lanes,
     all_between,
     compiled,
     every,
     fma,
-    if_above,
     load,
     span,
     store,
@@ -19,10 +17,12 @@ from .simd import (
 )
 from .tables import Tables
 
-HUGE = 1e100  # a dose that empties its source, and whose square is still a number
-# The first rate that went wrong: whether there is one, its term, its entry, the time and its value.
-# The state follows.
+HUGE = 1e100  # a cumulative hazard that empties its source, and whose square is still a number
+# The places in a `fault`, which describes the first rate that went wrong: whether there is one, its
+# term, its entry, the time and its value. The state follows.
 FOUND, TERM, ENTRY, WHEN, VALUE, STATE = range(6)
+# The places in `signals`, through which the caller's thread and the loop talk.
+STOP, DONE = range(2)
 
 
 class Work(NamedTuple):
@@ -30,87 +30,96 @@ class Work(NamedTuple):
 
     y: Any  # two more states, with their registers
     z: Any
-    doses: Any  # each channel's hazard, times a length of time
-    stages: Any  # for noise that varies
+    hazards: Any  # each channel's cumulative hazard: its hazard times a length of time
+    strengths: Any  # of the terms of a general motion, with room for as many rows again
+    stages: Any  # for the positive scheme's step of a general motion
     lowest: Any  # the lowest value so far, if below zero
     fault: Any
 
 
 @compiled
-def linear(t: Tables, piece: int, x: Any, y: Any) -> None:
+def linear(tables: Tables, step_type: int, x: Any, y: Any) -> None:
     """Write to y the image of x under the linear flows."""
-    for row in range(t.size):
-        total = every(t.linear_offsets[piece, row])
-        for i in span(t.linear_rows[piece, row], t.linear_rows[piece, row + 1]):
-            total = fma(t.linear_weights[i], load(x, t.linear_columns[i]), total)
+    maps = tables.linear
+    for row in range(tables.size):
+        total = every(maps.offsets[step_type, row])
+        for i in span(maps.row_starts[step_type, row], maps.row_starts[step_type, row + 1]):
+            total = fma(maps.weights[i], load(x, maps.columns[i]), total)
         store(y, row, total)
-    for row in range(t.size, t.width):
+    for row in range(tables.size, tables.width):
         store(y, row, load(x, row))
 
 
 @subroutine
-def mend(
-    values: Any, row: int, term: int, source: int, entry: int, signed: bool, now: float, x: Any,
+def check_range(
+    values: Any, row: int, least: float, term: int, source: int, entry: int, now: float, x: Any,
     lowest: Any, fault: Any,
 ) -> None:  # fmt: skip
-    """Deal with a row of hazards, some of which are out of range.
+    """Go through a row of values, lane by lane, of which some are not between `least` and HUGE.
 
-    Nothing leaves an empty source, and a value just below zero is rounding. Any other is a fault,
-    unless its path has already left the domain.
+    Nothing leaves an empty source, and a hazard just below zero is rounding: both become 0. Any
+    other negative hazard, or a value that is not finite, is written to `fault` as the fault of the
+    `term` at the `entry`, unless its path has already left the domain.
     """
-    for lane in range(LANES if term >= 0 else 0):  # mass action is never at fault
+    signed = least < 0
+    for lane in range(LANES):
         value = values[row, lane]
-        rounding = 1e-12 * (1.0 if source >= 0 else x[entry, lane])
+        rounding = 1e-12
+        if source < 0:  # a flow from outside is in people, and not per person
+            rounding *= x[entry, lane]
         if source >= 0 and x[source, lane] == 0:
             values[row, lane] = 0.0
         elif math.isfinite(value) and (signed or value >= -rounding):
-            values[row, lane] = min(max(value, -HUGE if signed else 0.0), HUGE)
+            values[row, lane] = min(max(value, least), HUGE)
         elif lowest[0, lane] >= 0 and not fault[FOUND]:
-            fault[FOUND], fault[TERM], fault[ENTRY] = 1, term, entry
-            fault[WHEN], fault[VALUE] = now, value
+            fault[FOUND] = 1
+            fault[TERM] = term
+            fault[ENTRY] = entry
+            fault[WHEN] = now
+            fault[VALUE] = value
             for i in range(len(fault) - STATE):
                 fault[STATE + i] = x[i, lane]
 
 
 @compiled
-def doses(t: Tables, piece: Any, now: float, h: float, x: Any, work: Work) -> None:
-    """Write h times each channel's hazard, at the state x and the time `now`."""
-    if piece.general:
-        store(x, t.width, every(now))
-        interpret(t.bytecode, piece.code, piece.outputs, x)
-    for row in range(piece.count):
-        dose = h * weighted_sum(t.bytecode.instructions[piece.outputs + row], t.bytecode.terms, x)
-        store(work.doses, row, dose)
-        if piece.general and not all_between(0.0, dose, HUGE):
-            channel = t.channels[piece.channels + row]
-            entry = channel.source if channel.source >= 0 else channel.target
-            where = channel.checked, channel.source, entry
-            mend(work.doses, row, *where, False, now, x, work.lowest, work.fault)
-
-
-@subroutine
-def factors(
-    bytecode: Bytecode, motion: Any, noise: Any, now: float, x: Any, out: Any, lowest: Any,
-    fault: Any,
-) -> None:  # fmt: skip
-    """Write to the first rows of `out` the strength, at x, of each noise term of one motion."""
-    interpret(bytecode, motion.code, motion.outputs, x)
-    for row in range(motion.noise_end - motion.noise):
-        term, output = noise[motion.noise + row], bytecode.instructions[motion.outputs + row]
-        strength: Lanes = term.strength * weighted_sum(output, bytecode.terms, x)
-        store(out, row, strength)
-        if not all_between(-HUGE, strength, HUGE):
-            mend(out, row, term.term, term.at, term.at, True, now, x, lowest, fault)
+def mass_action_hazards(tables: Tables, step: Any, h: float, x: Any, work: Work) -> None:
+    """Write h times each channel's last instruction, which for mass action is its whole hazard."""
+    bytecode = tables.bytecode
+    for row in range(step.channel_count):
+        hazard = weighted_sum(bytecode.instructions[step.outputs + row], bytecode.terms, x)
+        store(work.hazards, row, h * hazard)
 
 
 @compiled
-def advance_environment(t: Tables, piece: int, db: Any, x: Any) -> None:
-    """Move each process of the environment over one step, exactly in law."""
-    for i in range(t.width - t.size):
-        process, y = t.processes[piece, i], load(x, t.size + i)
-        noise = load(db, process.motion)
-        if process.switching:
-            y = if_above(if_above(y, 0.5, process.a, process.b), noise, 1.0, 0.0)
-        else:
-            y = process.a * y + process.b * noise
-        store(x, t.size + i, y)
+def cumulative_hazards(tables: Tables, step: Any, now: float, h: float, x: Any, work: Work) -> None:
+    """Write h times each channel's hazard, at the state x and the time `now`, and check them."""
+    if step.general:
+        store(x, tables.width, every(now))
+        interpret(tables.bytecode, step.code, step.outputs, x)
+    mass_action_hazards(tables, step, h, x, work)
+    if not step.general:
+        return
+    for row in range(step.channel_count):
+        channel = tables.channels[step.channels + row]
+        if channel.checked >= 0 and not all_between(0.0, load(work.hazards, row), HUGE):
+            entry = channel.source if channel.source >= 0 else channel.target
+            check_range(
+                work.hazards, row, 0.0, channel.checked, channel.source, entry, now, x,
+                work.lowest, work.fault,
+            )  # fmt: skip
+
+
+@subroutine
+def noise_strengths(
+    bytecode: Bytecode, motion: Any, terms: Any, now: float, x: Any, out: Any, lowest: Any,
+    fault: Any,
+) -> None:  # fmt: skip
+    """Write to the first rows of `out` the strength, at x, of each term of a general motion."""
+    interpret(bytecode, motion.code, motion.outputs, x)
+    for row in range(motion.terms_end - motion.terms):
+        term = terms[motion.terms + row]
+        factor = weighted_sum(bytecode.instructions[motion.outputs + row], bytecode.terms, x)
+        strength = term.strength * factor
+        store(out, row, strength)
+        if not all_between(-HUGE, strength, HUGE):
+            check_range(out, row, -HUGE, term.term, term.at, term.at, now, x, lowest, fault)

@@ -3,10 +3,14 @@
 Arithmetic on it compiles to the processor's vector instructions, so the schemes read as if they
 moved one path. Every lane goes through the same instructions, which is why a path does not depend
 on its neighbours.
+
+An *intrinsic* is numba's name for a function that is written in LLVM's instructions. It is called
+with the types of its arguments, and returns its signature and a function that emits the code.
 """
 
 import operator
 from collections.abc import Callable
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numba.extending
@@ -35,14 +39,20 @@ compiled = njit(
 )
 # For longer ones that several places call, so that they are compiled once.
 subroutine = njit(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+# For a long one that is called from one place. It is not compiled on its own, which saves time,
+# and a constant argument removes the branches that it rules out.
+inlined = njit(inline="always")
+
+_CACHE_LINE = 64  # bytes
 
 
-@njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
-def table(rows: int) -> Any:
-    """Return an empty array of `LANES` columns that starts on a cache line, as wide loads like."""
-    room = np.empty(rows * LANES + 7)
-    skip = -np.int64(room.ctypes.data) % 64 // 8
-    return room[skip : skip + rows * LANES].reshape(rows, LANES)
+def allocate(*rows: int) -> list[Any]:
+    """Return empty arrays of `LANES` columns that start on a cache line, as wide loads like."""
+    length = sum(rows) * LANES
+    room = np.empty(length + _CACHE_LINE // 8)
+    skip = -room.ctypes.data % _CACHE_LINE // 8
+    whole = room[skip : skip + length].reshape(-1, LANES)
+    return [whole[begin:end] for begin, end in pairwise(accumulate(rows, initial=0))]
 
 
 class Vector(types.Type):
@@ -57,6 +67,7 @@ REALS, BITS = Vector(types.float64), Vector(types.uint64)
 
 
 def _llvm(vector: Vector) -> Any:
+    """Return the LLVM type of a vector."""
     return ir.VectorType(ir.DoubleType() if vector == REALS else ir.IntType(64), LANES)
 
 
@@ -65,7 +76,8 @@ register_model(Vector)(lambda manager, kind: models.PrimitiveModel(manager, kind
 
 def _broadcast(context: Any, builder: Any, kinds: Any, values: Any, vector: Vector) -> list[Any]:
     """Return the arguments as vectors, with each scalar copied to every lane."""
-    empty, first = _llvm(vector)(ir.Undefined), ir.VectorType(ir.IntType(32), LANES)(None)
+    empty = _llvm(vector)(ir.Undefined)
+    first = ir.VectorType(ir.IntType(32), LANES)(None)  # all zeros: every lane reads lane 0
     vectors = []
     for kind, value in zip(kinds, values, strict=True):
         if not isinstance(kind, Vector):
@@ -77,6 +89,8 @@ def _broadcast(context: Any, builder: Any, kinds: Any, values: Any, vector: Vect
 
 
 def _define(function: Any, instructions: dict[Vector, str]) -> None:
+    """Give a Python operator its LLVM instruction, for each type of vector that has one."""
+
     def typer(a: Any, b: Any) -> Any:
         return next((kind for kind in (a, b) if kind in instructions), None)
 
@@ -102,6 +116,8 @@ _define(operator.rshift, {BITS: "lshr"})
 
 
 def _on_reals(emit: Callable[..., Any], *kinds: Any) -> tuple[Any, Any]:
+    """Return an intrinsic's signature and code, where `emit` takes and gives vectors of reals."""
+
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return emit(builder, *_broadcast(context, builder, signature.args, values, REALS))
 
@@ -109,6 +125,8 @@ def _on_reals(emit: Callable[..., Any], *kinds: Any) -> tuple[Any, Any]:
 
 
 def _call(name: str) -> Callable[..., Any]:
+    """Return what emits a call to one of LLVM's own functions on vectors of reals."""
+
     def emit(builder: Any, *values: Any) -> Any:
         kind = ir.FunctionType(_llvm(REALS), [_llvm(REALS)] * len(values))
         function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64")
@@ -150,7 +168,8 @@ def quotient(typing: Any, a: Any, b: Any) -> Any:
     """Return a / b, and 0 in the lanes where a is 0."""
 
     def emit(builder: Any, a: Any, b: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("==", a, a.type(None)), a, builder.fdiv(a, b))
+        is_zero = builder.fcmp_ordered("==", a, a.type(None))
+        return builder.select(is_zero, a, builder.fdiv(a, b))
 
     return _on_reals(emit, a, b)
 
@@ -176,6 +195,7 @@ def recast(typing: Any, a: Any) -> Any:
 
 
 def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Return a pointer to a row, for a call whose first arguments are an array and a row index."""
     array = signature.args[0]
     data = context.make_array(array)(context, builder, values[0]).data
     row = context.cast(builder, values[1], signature.args[1], types.intp)

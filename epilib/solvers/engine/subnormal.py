@@ -18,6 +18,7 @@ _X86 = platform.machine().lower() in ("x86_64", "amd64")
 
 
 def _through_memory(builder: Any, instruction: str, mode: Any) -> Any:
+    """Emit an instruction that reads or writes the mode in memory, and return what is there."""
     slot = cgutils.alloca_once_value(builder, mode)
     if _X86:
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t])

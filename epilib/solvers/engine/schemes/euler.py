@@ -8,99 +8,122 @@ term by :math:`dB_m^2 - h`, so the step here serves both.
 import math
 from typing import Any
 
-from ..parts import Work, advance_environment, doses, factors, linear
-from ..simd import Lanes, add, compiled, copy, every, if_above, load, store
+from .. import environment
+from ..parts import Work, cumulative_hazards, linear, noise_strengths
+from ..simd import Lanes, add, compiled, copy, every, if_above, inlined, load, store
 from ..tables import MILSTEIN, Tables
 from . import Scheme, milstein
 
 SCHEME = Scheme(
     "euler", weak_order=1, strong_order={"commuting": 0.5, "any": 0.5}, non_negative=False
 )
+_NUDGE = 1e-4  # of a typical increment: the step of a central difference
 
 
 @compiled
-def _ends(term: Any, x: Any) -> Lanes:
-    """Return the product of a noise term's compartments."""
-    return load(x, term.at) * load(x, term.partner) if term.partner >= 0 else load(x, term.at)
+def _product(term: Any, x: Any) -> Lanes:
+    """Return the product of a noise term's compartments: S I, or just the one."""
+    if term.partner < 0:
+        return load(x, term.at)
+    return load(x, term.at) * load(x, term.partner)
 
 
 @compiled
 def _transfer(term: Any, amount: Lanes, y: Any) -> None:
+    """Move people along a noise term, and count them in its tally."""
     add(y, term.at, amount)
     add(y, term.partner, 0.0 - amount)
     add(y, term.tally, term.sign * amount)
 
 
 @compiled
-def _constant_noise(t: Tables, piece: Any, db: Any, x: Any, y: Any) -> None:
-    """Add to y the noise G(x) dB."""
-    for index in range(piece.noise, piece.noise_end):
-        term = t.noise[index]
-        _transfer(term, term.strength * load(db, term.motion) * _ends(term, x), y)
+def _simple_noise(terms: Any, step: Any, db: Any, x: Any, y: Any) -> None:
+    """Add to y the noise G(x) dB of the terms with constant strength."""
+    for i in range(step.terms, step.terms_end):
+        term = terms[i]
+        _transfer(term, term.strength * load(db, term.motion) * _product(term, x), y)
 
 
-@compiled
-def _constant_correction(t: Tables, piece: Any, db: Any, x: Any, y: Any, z: Any) -> None:
-    """Add to y Milstein's term, and the drift that turns Stratonovich noise into Itô noise."""
-    second = 1.0 if t.scheme == MILSTEIN else 0.0
-    for row in range(t.size):
-        store(z, row, every(0.0))
-    _constant_noise(t, piece, db, x, z)
-    for index in range(piece.noise, piece.noise_end):
-        term = t.noise[index]
-        along, itself = milstein.derivatives(term, x, z)
-        drift = (1 - t.ito - second) * piece.length * term.strength * itself
-        _transfer(term, term.strength / 2 * (second * load(db, term.motion) * along + drift), y)
+@inlined
+def _simple_correction(tables: Tables, step: Any, db: Any, x: Any, work: Work) -> None:
+    """Add to work.y their Milstein term, and the drift that makes Stratonovich noise Itô noise."""
+    is_milstein = 1.0 if tables.scheme == MILSTEIN else 0.0
+    is_stratonovich = 1 - tables.ito
+    direction = work.z  # G(x) dB
+    for row in range(tables.size):
+        store(direction, row, every(0.0))
+    _simple_noise(tables.noise.terms, step, db, x, direction)
+    for i in range(step.terms, step.terms_end):
+        term = tables.noise.terms[i]
+        along_noise, along_itself = milstein.derivatives(term, x, direction)
+        random = is_milstein * load(db, term.motion) * along_noise
+        mean = (is_stratonovich - is_milstein) * step.length * term.strength * along_itself
+        _transfer(term, term.strength / 2 * (random + mean), work.y)
 
 
-@compiled
-def _varying_noise(
-    t: Tables, motion: Any, now: float, h: float, db: Any, x: Any, work: Work
+@inlined
+def _general_noise(
+    tables: Tables, motion: Any, now: float, h: float, db: Any, x: Any, work: Work
 ) -> None:
-    """Add to work.y the noise of one motion, whose derivative along itself is a difference."""
-    noise = load(db, t.noise[motion.noise].motion)
-    weight = (noise * noise - h if t.scheme == MILSTEIN else every(0.0)) + (1 - t.ito) * h
-    nudge, corrected = 1e-4 * math.sqrt(h), t.scheme == MILSTEIN or t.ito == 0
-    factors(t.bytecode, motion, t.noise, now, x, work.stages, work.lowest, work.fault)
-    count = motion.noise_end - motion.noise
+    """Add to work.y the noise G dB of a general motion, and its correction if it needs one.
+
+    The derivative of G along itself is a central difference between the states x +- nudge * G.
+    """
+    terms, strengths = tables.noise.terms, work.strengths
+    count = motion.terms_end - motion.terms
+    increment = load(db, terms[motion.terms].motion)
+    noise_strengths(tables.bytecode, motion, terms, now, x, strengths, work.lowest, work.fault)
     for row in range(count):
-        term = t.noise[motion.noise + row]
-        store(work.stages, count + row, load(work.stages, row) * _ends(term, x))
-        _transfer(term, load(work.stages, count + row) * noise, work.y)
-    for side in range(-1, 2 if corrected else -1, 2):
-        copy(x, work.z, t.width + 1)
-        for row in range(count):
-            _transfer(
-                t.noise[motion.noise + row], side * nudge * load(work.stages, count + row), work.z
+        term = terms[motion.terms + row]
+        size = load(strengths, row) * _product(term, x)
+        store(strengths, count + row, size)  # G at x, out of the way of later strengths
+        _transfer(term, size * increment, work.y)
+
+    if tables.scheme == MILSTEIN or tables.ito == 0:
+        weight = every((1 - tables.ito) * h)
+        if tables.scheme == MILSTEIN:
+            weight = weight + (increment * increment - h)
+        nudge = _NUDGE * math.sqrt(h)
+        nudged = work.z
+        for side in range(-1, 2, 2):
+            copy(x, nudged, tables.width + 1)
+            for row in range(count):
+                size = load(strengths, count + row)
+                _transfer(terms[motion.terms + row], side * nudge * size, nudged)
+            noise_strengths(
+                tables.bytecode, motion, terms, now, nudged, strengths, work.lowest, work.fault
             )
-        factors(t.bytecode, motion, t.noise, now, work.z, work.stages, work.lowest, work.fault)
-        for row in range(count):
-            term = t.noise[motion.noise + row]
-            field = load(work.stages, row) * _ends(term, work.z)
-            _transfer(term, side / (4 * nudge) * weight * field, work.y)
+            for row in range(count):
+                term = terms[motion.terms + row]
+                size = load(strengths, row) * _product(term, nudged)
+                _transfer(term, side / (4 * nudge) * weight * size, work.y)
 
 
-@compiled
-def step(t: Tables, index: int, now: float, db: Any, x: Any, work: Work) -> None:
+@inlined
+def advance(tables: Tables, step_type: int, now: float, db: Any, x: Any, work: Work) -> None:
     """Advance x from the time `now`, by one step of Euler's scheme or of Milstein's."""
-    piece, y = t.pieces[index], work.y
-    linear(t, index, x, y)
-    doses(t, piece, now, piece.length, x, work)
-    for row in range(piece.count):
-        channel, amount = t.channels[piece.channels + row], load(work.doses, row)
+    step, y = tables.step_types[step_type], work.y
+    linear(tables, step_type, x, y)
+    cumulative_hazards(tables, step, now, step.length, x, work)
+    for row in range(step.channel_count):
+        channel = tables.channels[step.channels + row]
+        amount = load(work.hazards, row)
         if channel.source >= 0:
             amount = amount * load(x, channel.source)
         add(y, channel.target, amount)
         add(y, channel.tally, amount)
         add(y, channel.source, 0.0 - amount)
-    _constant_noise(t, piece, db, x, y)
-    if t.scheme == MILSTEIN or t.ito == 0:
-        _constant_correction(t, piece, db, x, y, work.z)
-    for i in range(piece.motions, piece.motions_end):
-        _varying_noise(t, t.varying[i], now, piece.length, db, x, work)
-    advance_environment(t, index, db, y)
+
+    _simple_noise(tables.noise.terms, step, db, x, y)
+    if tables.scheme == MILSTEIN or tables.ito == 0:
+        _simple_correction(tables, step, db, x, work)
+    for i in range(step.motions, step.motions_end):
+        store(x, tables.width, every(now))
+        _general_noise(tables, tables.noise.motions[i], now, step.length, db, x, work)
+    environment.advance(tables.environment, step_type, db, y)
+
     lowest = load(work.lowest, 0)
-    for row in range(t.people):
+    for row in range(tables.people):
         lowest = if_above(lowest, load(y, row), load(y, row), lowest)
     store(work.lowest, 0, lowest)
-    copy(y, x, t.width)
+    copy(y, x, tables.width)

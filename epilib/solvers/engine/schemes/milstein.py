@@ -7,7 +7,8 @@ step itself is in `euler`. It may leave the domain.
 from itertools import combinations
 from typing import Any
 
-from ....analysis.system import OUTSIDE, System
+from ....analysis.system import System
+from ..noise import ends_of, general_motions
 from ..simd import Lanes, compiled, load
 from . import Scheme
 
@@ -17,24 +18,26 @@ SCHEME = Scheme("milstein", weak_order=1, strong_order={"commuting": 1}, non_neg
 def check(system: System) -> None:
     """Refuse noises that may not commute.
 
-    Two constant ones do if they act on the same compartments, or have none in common. One that
-    varies must read nothing that another motion moves.
+    Terms of two simple motions do if they act on the same compartments, or have none in common. A
+    general motion must neither move nor read anything that another motion moves.
     """
-    clashes: list[int] = []
+    general = general_motions(system)
+    clashes: set[int] = set()
     for a, b in combinations(system.noise, 2):
-        ours, theirs = {a.at, a.partner} - {OUTSIDE}, {b.at, b.partner} - {OUTSIDE}
-        if ours != theirs or {a.motion, b.motion} & system.factors.keys():
-            clashes += ours & theirs
+        ours, theirs = set(ends_of(a)), set(ends_of(b))
+        both_simple = a.motion not in general and b.motion not in general
+        if a.motion != b.motion and not (both_simple and ours == theirs):
+            clashes |= ours & theirs
     for motion, program in system.factors.items():
-        moved = {end for n in system.noise if n.motion != motion for end in (n.at, n.partner)}
-        clashes += [row for output in program.outputs for row in program.reads[output] & moved]
-        if any(
-            system.size <= row < system.width for o in program.outputs for row in program.reads[o]
-        ):
+        read = set().union(*(program.reads[output] for output in program.outputs))
+        if not read.isdisjoint(range(system.size, system.width)):
             raise ValueError(
                 "scheme 'milstein' needs noises that commute, and one that depends on the "
                 "environment does not commute with it; use scheme='positive'."
             )
+        for term in system.noise:
+            if term.motion != motion:
+                clashes |= read.intersection(ends_of(term))
     if clashes:
         raise ValueError(
             "scheme 'milstein' needs noises that commute, and two that involve "
@@ -45,8 +48,8 @@ def check(system: System) -> None:
 @compiled
 def derivatives(term: Any, x: Any, direction: Any) -> tuple[Lanes, Lanes]:
     """Differentiate the product of a term's compartments: along `direction`, and along itself."""
-    along, i = load(direction, term.at), load(x, term.at)
+    i, change_in_i = load(x, term.at), load(direction, term.at)
     if term.partner < 0:
-        return along, i
-    s = load(x, term.partner)
-    return along * s + i * load(direction, term.partner), s * i * (s - i)
+        return change_in_i, i
+    s, change_in_s = load(x, term.partner), load(direction, term.partner)
+    return change_in_i * s + i * change_in_s, s * i * (s - i)

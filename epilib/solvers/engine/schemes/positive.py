@@ -11,179 +11,137 @@ at a predicted state. Of the source it keeps the share :math:`1/(1 + x + x^2/2)`
 
 N is exact for proportional noise, a geometric Brownian motion. Transmission noise keeps S + I
 fixed, and :math:`z = \log(I/S)` obeys :math:`dz = g\,dB + \frac12 g^2 \tanh(z/2)\,dt` with
-:math:`g = \sigma (S + I)`. The noise is additive there, so a Heun step has weak order 2. Where
-:math:`\sigma` carries a factor that varies, it is not. All the terms of that motion then take one
-step together in their logarithms: Platen's explicit step of weak order 2 for Itô noise, and the
-classical Runge-Kutta step along dB for Stratonovich noise. N also moves the environment.
+:math:`g = \sigma (S + I)`. The noise is additive there, so a Heun step has weak order 2. It is not
+additive where :math:`\sigma` varies, or where one motion drives two flows of a compartment; see
+`general_noise`. N also moves the environment.
 
 Odd steps take the parts of N in reverse order, which makes two steps a symmetric splitting of them.
 """
 
-import math
 from typing import Any
 
-from ..bytecode import Bytecode
+from .. import environment
 from ..functions import exp
-from ..parts import Work, advance_environment, doses, factors, linear
-from ..simd import Lanes, add, compiled, copy, every, fma, if_above, load, store, subroutine
+from ..parts import Work, cumulative_hazards, linear, mass_action_hazards
+from ..simd import Lanes, add, compiled, copy, every, fma, if_above, inlined, load, store
 from ..tables import Tables
-from . import Scheme
+from . import Scheme, general_noise
+from .general_noise import NOBODY
 
 SCHEME = Scheme(
     "positive", weak_order=2, strong_order={"commuting": 1, "any": 0.5}, non_negative=True
 )
-STAGE_ROWS = 6  # of scratch, for each noise term that varies
 
 
 @compiled
-def _move(t: Tables, piece: Any, dose: Any, x: Any, backwards: bool) -> None:
-    for i in range(piece.count):
-        row = piece.count - 1 - i if backwards else i
-        channel, moved = t.channels[piece.channels + row], load(dose, row)
+def _move_people(tables: Tables, step: Any, hazards: Any, x: Any, backwards: bool) -> None:
+    """Move people along each channel in turn, given its cumulative hazard."""
+    for i in range(step.channel_count):
+        row = step.channel_count - 1 - i if backwards else i
+        channel = tables.channels[step.channels + row]
+        hazard = load(hazards, row)
         if channel.source >= 0:
-            odds = fma(0.5 * moved, moved, moved)
+            odds = fma(0.5 * hazard, hazard, hazard)  # of leaving: e^hazard - 1, to second order
             kept = load(x, channel.source) / (1.0 + odds)
             store(x, channel.source, kept)
             moved = kept * odds
+        else:
+            moved = hazard
         add(x, channel.target, moved)
         add(x, channel.tally, moved)
 
 
-@compiled
-def _flows(t: Tables, piece: Any, now: float, x: Any, work: Work, backwards: bool) -> None:
-    """Half a step of the flows that are not linear; `now` is its middle."""
-    h, middle = piece.length / 2, work.z
-    copy(x, middle, t.width)
-    for stage in range(2):  # predict the middle from the start, and then step from the middle
-        doses(t, piece, now, h if stage else h / 2, middle, work)
-        _move(t, piece, work.doses, x if stage else middle, backwards)
+@inlined
+def _nonlinear_flows(
+    tables: Tables, step: Any, now: float, x: Any, work: Work, backwards: bool, general: bool
+) -> None:
+    """Take the half step C by the midpoint rule; `now` is its middle."""
+    middle = work.z
+    copy(x, middle, tables.width)
+    for stage in range(2):
+        # First move the copy to the middle. Then move x all the way, with the hazards there.
+        h = step.length / 4 if stage == 0 else step.length / 2
+        moving = middle if stage == 0 else x
+        if general:
+            cumulative_hazards(tables, step, now, h, middle, work)
+        else:
+            mass_action_hazards(tables, step, h, middle, work)
+        _move_people(tables, step, work.hazards, moving, backwards)
 
 
 @compiled
 def _inverse(total: Lanes) -> Lanes:
     """Return 1 / total, and 0 for a group with no people to speak of."""
-    return if_above(total, 1e-305, 1.0 / total, 0.0)
+    return if_above(total, NOBODY, 1.0 / total, 0.0)
 
 
 @compiled
-def _share_out(term: Any, people: Lanes, i: Lanes, s: Lanes, x: Any) -> None:
-    """Share `people` between a term's two compartments, in the ratio i : s."""
-    scale = _inverse(i + s)
-    store(x, term.at, people * (i * scale))
+def _transmission_noise(term: Any, noise: Lanes, drift: float, x: Any) -> None:
+    """Take Heun's step in z = log(I/S), for dz = (S + I) (noise + drift (I - S)) over the step."""
+    i, s = load(x, term.at), load(x, term.partner)
+    people = s + i
+    # Euler's step in z multiplies I/S by a factor. Let `weight` take it all: I/S is now weight/s.
+    weight = i * exp(people * fma(drift, i - s, noise))
+    difference = people * ((weight - s) * _inverse(weight + s))  # I - S there
+    correction = (0.5 * drift) * people * (difference - (i - s))
+    weight = weight * fma(fma(0.5, correction, 1.0), correction, 1.0)  # e^correction, nearly; > 0
+    scale = _inverse(weight + s)
+    store(x, term.at, people * (weight * scale))
     store(x, term.partner, people * (s * scale))
 
 
 @compiled
-def _constant_noise(t: Tables, piece: Any, db: Any, x: Any, backwards: bool) -> None:
-    for index in range(piece.noise_end - piece.noise):
-        term = t.noise[piece.noise_end - 1 - index if backwards else piece.noise + index]
-        sigma, i = term.strength, load(x, term.at)
-        kick, drag = sigma * load(db, term.motion), t.ito * sigma * sigma * piece.length / 2
+def _simple_noise(tables: Tables, step: Any, db: Any, x: Any, backwards: bool) -> None:
+    """Apply each term of constant strength in turn."""
+    for i in range(step.terms_end - step.terms):
+        term = tables.noise.terms[step.terms_end - 1 - i if backwards else step.terms + i]
+        sigma = term.strength
+        noise = sigma * load(db, term.motion)
+        drift = tables.ito * sigma * sigma * step.length / 2  # what Itô's formula adds
+        before = load(x, term.at)
         if term.partner < 0:
-            store(x, term.at, i * exp(kick - drag))
+            store(x, term.at, before * exp(noise - drift))
         else:
-            s = load(x, term.partner)
-            n = s + i
-            odds = i * exp(n * fma(drag, i - s, kick))  # Euler's step in z: I/S is now odds/s
-            after = n * ((odds - s) * _inverse(odds + s))  # I - S there
-            change = (0.5 * drag) * n * (after - (i - s))  # Heun's correction to z
-            odds = odds * fma(fma(0.5, change, 1.0), change, 1.0)  # e^change to second order, > 0
-            _share_out(term, n, odds, s, x)
-        add(x, term.tally, term.sign * (load(x, term.at) - i))
+            _transmission_noise(term, noise, drift, x)
+        add(x, term.tally, term.sign * (load(x, term.at) - before))
 
 
-@compiled
-def _stage(
-    stage: int, ito: float, h: float, db: Lanes, a: Lanes, b: Lanes, work: Any, row: int
-) -> Lanes:
-    """Take in the drift a and the noise b of z at one stage; return the next one's change in z.
-
-    Three rows of `work` carry the total so far, and the two parts of Platen's supporting values.
-    """
-    total = load(work, row) if stage else every(0.0)
-    if not ito:
-        total = total + (1 / 3 if 0 < stage < 3 else 1 / 6) * b * db
-        change = total if stage == 3 else (1.0 if stage == 2 else 0.5) * b * db
-    elif stage == 0:
-        store(work, row + 1, h * a)
-        store(work, row + 2, math.sqrt(h) * b)
-        total, change = 0.5 * (h * a + b * db), h * a + math.sqrt(h) * b
-    else:
-        side = (1 if stage == 1 else -1) / math.sqrt(h)
-        total = total + 0.25 * (h * a * fma(side, db, 1.0) + b * fma(side, db * db - h, db))
-        change = load(work, row + 1) - load(work, row + 2) if stage == 1 else total
-    store(work, row, total)
-    return change
-
-
-@subroutine
-def _varying_noise(
-    bytecode: Bytecode, motion: Any, noise: Any, ito: float, now: float, h: float, db: Any, x: Any,
-    work: Any, lowest: Any, fault: Any,
-) -> None:  # fmt: skip
-    count, stages = motion.noise_end - motion.noise, 3 if ito else 4
-    for stage in range(stages):
-        factors(bytecode, motion, noise, now, x, work, lowest, fault)
-        for index in range(count):
-            term, row = noise[motion.noise + index], count + (STAGE_ROWS - 1) * index
-            g, i = load(work, index), load(x, term.at)
-            s = load(x, term.partner) if term.partner >= 0 else every(1.0)
-            if stage == 0:
-                store(work, row, i)
-                store(work, row + 1, s)
-            b = g * (s + i) if term.partner >= 0 else g
-            a = 0.5 * g * b * (i - s) if term.partner >= 0 else -0.5 * g * g
-            change = _stage(stage, ito, h, load(db, term.motion), a, b, work, row + 2)
-            i, s = load(work, row), load(work, row + 1)
-            if stage == stages - 1:
-                up, down = exp(change), every(1.0)
-            else:  # e^change as a ratio of positive quadratics, which is close enough for a stage
-                even = fma(change * change, 1 / 12, 1.0)
-                up, down = fma(0.5, change, even), fma(-0.5, change, even)
-            if term.partner >= 0:
-                _share_out(term, s + i, i * up, s * down, x)
-            else:
-                store(x, term.at, i * (up / down))
-            if stage == stages - 1:
-                add(x, term.tally, term.sign * (load(x, term.at) - i))
-
-
-@compiled
-def _noise(t: Tables, index: int, now: float, db: Any, x: Any, work: Work, odd: bool) -> None:
-    """Apply the constant noise, each motion whose noise varies, and the environment, in turn."""
-    piece = t.pieces[index]
-    last = piece.motions_end - piece.motions + 1
+@inlined
+def _all_noise(
+    tables: Tables, step_type: int, now: float, db: Any, x: Any, work: Work, backwards: bool
+) -> None:
+    """Apply in turn the simple noise, each general motion, and the step of the environment."""
+    step = tables.step_types[step_type]
+    last = step.motions_end - step.motions + 1
     for i in range(last + 1):
-        turn = last - i if odd else i
+        turn = last - i if backwards else i
         if turn == 0:
-            _constant_noise(t, piece, db, x, odd)
+            _simple_noise(tables, step, db, x, backwards)
         elif turn == last:
-            advance_environment(t, index, db, x)
+            environment.advance(tables.environment, step_type, db, x)
         else:
-            store(x, t.width, every(now))
-            motion, h = t.varying[piece.motions + turn - 1], piece.length
-            _varying_noise(
-                t.bytecode,
-                motion,
-                t.noise,
-                t.ito,
-                now,
-                h,
-                db,
-                x,
-                work.stages,
-                work.lowest,
-                work.fault,
-            )
+            store(x, tables.width, every(now))
+            motion = tables.noise.motions[step.motions + turn - 1]
+            general_noise.advance(
+                tables.bytecode, tables.noise, motion, tables.ito, now, step.length, db, x,
+                work.strengths, work.stages, work.lowest, work.fault,
+            )  # fmt: skip
 
 
-@compiled
-def step(t: Tables, index: int, now: float, odd: bool, db: Any, x: Any, work: Work) -> None:
-    """Advance x from the time `now`, by one step of the kind `index`."""
-    piece, y = t.pieces[index], work.y
-    linear(t, index, x, y)
-    for half in range(2):
-        _flows(t, piece, now + (0.25 + 0.5 * half) * piece.length, y, work, half == 1)
+@inlined
+def advance(
+    tables: Tables, step_type: int, now: float, odd: bool, db: Any, x: Any, work: Work,
+    general: bool,
+) -> None:  # fmt: skip
+    """Advance x from the time `now` by one step. `general` is known when this is compiled."""
+    step, y = tables.step_types[step_type], work.y
+    linear(tables, step_type, x, y)
+    for half in range(2):  # a loop, so that the flows are compiled once
+        middle = now + (0.25 + 0.5 * half) * step.length
+        _nonlinear_flows(tables, step, middle, y, work, half == 1, general)
         if half == 0:
-            _noise(t, index, now + piece.length / 2, db, y, work, odd)
-    linear(t, index, y, x)
+            if general:
+                _all_noise(tables, step_type, now + step.length / 2, db, y, work, odd)
+            else:
+                _simple_noise(tables, step, db, y, odd)
+    linear(tables, step_type, y, x)

@@ -1,0 +1,144 @@
+r"""The positive scheme's step for one general motion, whose terms must move together.
+
+Let :math:`dx_k = v_k(x)\,x_k\,dB`, where :math:`v_k` is the *volatility* of compartment k: the sum,
+per person, of the terms that touch it. The step is taken in logarithms, so no compartment can turn
+negative. In a pool that keeps its total (see `noise`) the coordinates are
+:math:`z_k = \log(x_k / x_0)`, where :math:`x_0` is the pool's first member, and by Itô's formula
+
+.. math:: dz_k = (v_k - v_0)\,dB - \frac12 (v_k^2 - v_0^2)\,dt.
+
+The ratios and the total give the state back. In any other pool :math:`z_k = \log x_k`, and
+:math:`v_0 = 0`. Itô noise takes Platen's explicit step of weak order 2. Stratonovich noise has no
+dt term, and takes the classical Runge-Kutta step along dB.
+"""
+
+import math
+from typing import Any
+
+from ..bytecode import Bytecode
+from ..functions import exp
+from ..noise import NoiseTables
+from ..parts import noise_strengths
+from ..simd import Lanes, add, compiled, every, fma, if_above, inlined, load, store, subroutine
+
+NOBODY = 1e-305  # fewer people than this cannot be divided by
+# Each entry of the state has these rows of `stages`: its volatility, its value at the start of the
+# step, the change in z gathered so far, and the two parts of Platen's supporting values.
+ROWS = 5
+_VOLATILITY, _START, _GATHERED, _DRIFT, _SPREAD = range(ROWS)
+
+
+@compiled
+def _platen(stage: int, h: float, db: Lanes, a: Lanes, b: Lanes, stages: Any, row: int) -> Lanes:
+    """Take in dz = a dt + b dB at one of three stages, and return the change in z to go to next.
+
+    The stages are the start, and the supporting values a h + b sqrt(h) and a h - b sqrt(h) from it.
+    """
+    root = math.sqrt(h)
+    if stage == 0:
+        store(stages, row + _GATHERED, 0.5 * (h * a + b * db))
+        store(stages, row + _DRIFT, h * a)
+        store(stages, row + _SPREAD, root * b)
+        return h * a + root * b
+    side = 1 / root if stage == 1 else -1 / root
+    from_drift = h * a * fma(side, db, 1.0)
+    from_noise = b * fma(side, db * db - h, db)
+    gathered = load(stages, row + _GATHERED) + 0.25 * (from_drift + from_noise)
+    if stage == 2:
+        return gathered
+    store(stages, row + _GATHERED, gathered)
+    return load(stages, row + _DRIFT) - load(stages, row + _SPREAD)
+
+
+@compiled
+def _runge_kutta(stage: int, slope: Lanes, stages: Any, row: int) -> Lanes:
+    """Take in the slope b dB at one of four stages, and return the change in z to go to next."""
+    if stage == 0:
+        store(stages, row + _GATHERED, (1 / 6) * slope)
+        return 0.5 * slope
+    gathered = load(stages, row + _GATHERED)
+    if stage == 3:
+        return gathered + (1 / 6) * slope
+    store(stages, row + _GATHERED, gathered + (1 / 3) * slope)
+    return 0.5 * slope if stage == 1 else slope
+
+
+@compiled
+def _rough_exp(change: Lanes) -> Lanes:
+    """Return Padé's ratio of two positive quadratics for e^change, which will do for a stage."""
+    even = fma(change * change, 1 / 12, 1.0)
+    return fma(0.5, change, even) / fma(-0.5, change, even)
+
+
+@inlined
+def _add_volatilities(noise: NoiseTables, motion: Any, strengths: Any, x: Any, stages: Any) -> None:
+    """Add each term's part to the volatilities of its compartments."""
+    for row in range(motion.terms_end - motion.terms):
+        term = noise.terms[motion.terms + row]
+        strength = load(strengths, row)
+        if term.partner < 0:
+            add(stages, ROWS * term.at + _VOLATILITY, strength)
+        else:
+            add(stages, ROWS * term.at + _VOLATILITY, strength * load(x, term.partner))
+            add(stages, ROWS * term.partner + _VOLATILITY, 0.0 - strength * load(x, term.at))
+
+
+@inlined
+def _move_pool(
+    members: Any, pool: Any, stage: int, is_last: bool, ito: float, h: float, db: Lanes, x: Any,
+    stages: Any,
+) -> None:  # fmt: skip
+    """Move a pool's members to the next stage's state, or from the last to the step's end."""
+    first, reference = pool.members, members[pool.members]
+    base = people = every(0.0)
+    if pool.conserved:
+        first += 1
+        base = load(stages, ROWS * reference + _VOLATILITY)
+        people = load(stages, ROWS * reference + _START)
+        store(x, reference, people)
+    weights = people
+    for i in range(first, pool.members_end):
+        row = ROWS * members[i]
+        volatility = load(stages, row + _VOLATILITY)
+        b = volatility - base
+        if ito:
+            change = _platen(stage, h, db, -0.5 * b * (volatility + base), b, stages, row)
+        else:
+            change = _runge_kutta(stage, b * db, stages, row)
+        start = load(stages, row + _START)
+        weight = start * (exp(change) if is_last else _rough_exp(change))
+        store(x, members[i], weight)
+        people = people + start
+        weights = weights + weight
+    if pool.conserved:  # x has the right ratios; give it the right total
+        scale = if_above(weights, NOBODY, people / weights, 0.0)
+        for i in range(pool.members, pool.members_end):
+            store(x, members[i], scale * load(x, members[i]))
+
+
+@subroutine
+def advance(
+    bytecode: Bytecode, noise: NoiseTables, motion: Any, ito: float, now: float, h: float, db: Any,
+    x: Any, strengths: Any, stages: Any, lowest: Any, fault: Any,
+) -> None:  # fmt: skip
+    """Apply to x the noise of one general motion, over a step of length h."""
+    increment = load(db, noise.terms[motion.terms].motion)
+    first_member = noise.pools[motion.pools].members
+    members_end = noise.pools[motion.pools_end - 1].members_end
+    for i in range(first_member, members_end):
+        store(stages, ROWS * noise.members[i] + _START, load(x, noise.members[i]))
+
+    stage_count = 3 if ito else 4
+    for stage in range(stage_count):
+        noise_strengths(bytecode, motion, noise.terms, now, x, strengths, lowest, fault)
+        for i in range(first_member, members_end):
+            store(stages, ROWS * noise.members[i] + _VOLATILITY, every(0.0))
+        _add_volatilities(noise, motion, strengths, x, stages)
+        is_last = stage == stage_count - 1
+        for i in range(motion.pools, motion.pools_end):
+            _move_pool(noise.members, noise.pools[i], stage, is_last, ito, h, increment, x, stages)
+
+    for i in range(motion.tallies, motion.tallies_end):
+        share = noise.tallies[i]
+        change = load(x, share.entry) - load(stages, ROWS * share.entry + _START)
+        add(x, share.tally, share.weight * change)
