@@ -1,6 +1,7 @@
 """Parse the command line. Only the standard library may be imported until set-up is done."""
 
 import argparse
+import io
 import sys
 
 from . import ToolError, environment
@@ -40,6 +41,9 @@ def main() -> None:
             f"The book needs Python 3.11 or later, and this is {sys.version.split()[0]}. "
             "Name another, as in: make book PYTHON=python3.12"
         )
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # on Windows, piped output has no Greek letters
+            stream.reconfigure(errors="backslashreplace")
     options, rest = parser().parse_known_args()
     if rest and options.command not in ("lab", "benchmark"):
         parser().error(f"unrecognised arguments: {' '.join(rest)}")

@@ -23,6 +23,16 @@ document.documentElement.classList.add("scripted");
     } catch {}
   }
 
+  /** Read an answer of this shape. A comma between digits is a decimal one if nothing else fits. */
+  function readAs(typed, shape) {
+    const plain = typed.includes(";") ? undefined : read(typed);
+    if (plain && `${plain.shape}` === `${shape}`) return plain;
+    const pointed = typed.replace(/(\d),(\d)/g, "$1.$2");
+    const decimal = read(pointed.replaceAll(";", ","));
+    if (!decimal || `${decimal.shape}` !== `${shape}`) return plain ?? decimal;
+    return pointed === typed ? decimal : { ...decimal, reading: pointed.trim() };
+  }
+
   /** What is wrong with an answer, in the words of epilib/selfcheck.py. */
   function fault(given, { shape, values, rtol, atol }) {
     const tuple = `(${shape.join(", ")}${shape.length === 1 ? "," : ""})`;
@@ -43,20 +53,52 @@ document.documentElement.classList.add("scripted");
 
   function mark(form) {
     const check = JSON.parse(form.dataset.check);
-    const wrong = fault(read(form.querySelector("input").value), check);
-    const hint = check.hint ? ` Hint: ${check.hint}` : "";
+    const given = readAs(form.querySelector("input").value, check.shape);
+    const wrong = fault(given, check);
+    const reading = given?.reading ? ` It was read as ${given.reading}.` : "";
+    let hint = check.hint ? ` Hint: ${check.hint}` : "";
+    if (!given) hint = " Write a number as 1.25, 1,25 or 5/4."; // the method is not at fault
     const output = form.querySelector("output");
     output.className = wrong ? "incorrect" : "correct";
-    output.textContent = wrong ? `Not yet: ${wrong}.${hint}` : "Correct.";
+    output.textContent = wrong ? `Not yet: ${wrong}.${reading}${hint}` : "Correct.";
   }
+
+  // The arrow keys choose as they move, so a choice's feedback waits for Check or Enter.
+  function judge(form) {
+    if (form.matches(".concept")) form.querySelector(":checked").closest(".choice").classList.add("tried");
+    else mark(form);
+  }
+
+  // A page keeps its reader's answers in this browser. A deck does not: the next class starts afresh.
+  const keyOf = (form) => `answer ${location.pathname} ${form.dataset.name ?? form.querySelector("input").name}`;
+  function remember(form, checked) {
+    const { value } = form.querySelector(":checked, [type=text]");
+    try {
+      if (form.closest(".bd-article")) localStorage.setItem(keyOf(form), JSON.stringify({ value, checked }));
+    } catch {} // storage may be full or forbidden
+  }
+  function restore(form) {
+    try {
+      const { value, checked } = JSON.parse(localStorage.getItem(keyOf(form)));
+      if (form.matches(".concept")) form.querySelector(`[value="${CSS.escape(value)}"]`).checked = true;
+      else form.querySelector("input").value = value;
+      if (checked) judge(form);
+    } catch {} // nothing is stored, or nothing that fits this form
+  }
+  addEventListener("DOMContentLoaded", () => {
+    document.querySelectorAll(".bd-article form:is(.concept, .answer)").forEach(restore);
+  });
 
   addEventListener("submit", (event) => {
     const form = event.target;
     if (!form.matches(".concept, .answer")) return;
     event.preventDefault();
-    // The arrow keys choose as they move, so a choice's feedback waits for Check or Enter.
-    if (form.matches(".concept")) form.querySelector(":checked").closest(".choice").classList.add("tried");
-    else mark(form);
+    judge(form);
+    remember(form, true);
   });
-  addEventListener("input", ({ target }) => target.closest(".answer")?.querySelector("output").replaceChildren());
+  addEventListener("input", ({ target }) => {
+    const form = target.closest("form:is(.concept, .answer)");
+    form?.querySelector("output")?.replaceChildren();
+    if (form) remember(form, false);
+  });
 }

@@ -1,5 +1,5 @@
 // A formula, table, picture or listing that is wider than the page scrolls in its own box. Let the keyboard
-// reach exactly those boxes.
+// reach exactly those boxes. book.css says under such a formula that it scrolls.
 addEventListener("load", () => {
   const boxes = document.querySelectorAll(
     `.bd-article :is(div.math mjx-container, span.math, pre, .cell_output > .output, .wide-picture,

@@ -1,4 +1,4 @@
-// The search page. `bookSections` is written by tools/site/extension/search.py, and `Stemmer` and
+// The search page. `bookSections` and `bookNumbered` are written by tools/site/extension/search.py, and `Stemmer` and
 // `stopwords` are Sphinx's.
 {
   const [SHOWN, CONTEXT] = [40, 110]; // sections, and characters on each side of a match
@@ -47,6 +47,15 @@
     return element("li", {}, link, within, element("p", { className: "context" }, ...excerpt(text, terms)));
   }
 
+  /** What a query such as "Exercise 6.4", "thm 6.2" or "(6.1)" names. */
+  function numbered(query) {
+    const [, word, bracket, number] = query.toLowerCase().match(/([a-z]*)\.?\s*(\(?)(\d+\.\d+)/) ?? [];
+    const kind = { thm: "theorem", eqn: "equation" }[word] ?? (word || (bracket && "equation"));
+    if (!kind) return [];
+    const named = ({ title }) => title.toLowerCase().startsWith(kind) && title.endsWith(` ${number}`);
+    return bookNumbered.filter(named).map((item) => ({ ...item, terms: [] }));
+  }
+
   const query = new URLSearchParams(location.search).get("q")?.trim();
   if (query) {
     document.querySelectorAll("input[name=q]").forEach((input) => (input.value = query));
@@ -60,6 +69,7 @@
     const options = { combineWith: "AND", boost: { title: 3, code: 0.2 }, boostDocument };
     let found = index.search(query, options);
     if (!found.length) found = index.search(query, { ...options, prefix: true, fuzzy: 0.2 });
+    found = [...numbered(query), ...found];
     const count = found.length === 1 ? "One section matches." : `${found.length || "No"} sections match.`;
     const summary = count + (found.length > SHOWN ? ` These are the best ${SHOWN}.` : "");
     document.getElementById("search-results").append(

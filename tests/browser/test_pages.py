@@ -124,6 +124,19 @@ def test_search_finds_a_chapter(window, served):
         assert faults == []
 
 
+def test_on_a_phone_a_formula_that_scrolls_says_so(window, served):
+    with opened(window, f"{served}book/{find('6').name}.html#equation-eq-sir-model", served) as (
+        tab,
+        _,
+    ):
+        tab.set_viewport_size({"width": 390, "height": 800})
+        tab.locator("#equation-eq-sir-model").scroll_into_view_if_needed()
+        tab.wait_for_selector("#equation-eq-sir-model mjx-container[tabindex]")
+        cue = "id => getComputedStyle(document.getElementById(id), '::after').content"
+        assert "Scroll sideways" in tab.evaluate(cue, "equation-eq-sir-model")
+        assert tab.evaluate(cue, "equation-eq-sir-upper") == "none"
+
+
 def test_a_link_lands_on_its_target_although_the_text_above_is_not_laid_out(window, served):
     address = f"{served}book/{find('10').name}.html#thm-noise-demographic"
     with opened(window, address, served) as (tab, _):

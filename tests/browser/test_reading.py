@@ -78,8 +78,12 @@ def test_an_answer_box_gives_the_verdict_and_the_hint(tab):
     for name, typed, said in [
         ("check_one", "3", f'Not yet: your answer is too high. Hint: Try "{sample.LABELS[0]}".'),
         ("check_one", "5/2", "Correct."),
-        ("check_one", "2,5", "Not yet: give one number."),
-        ("check_one", "2.5 or so", "Not yet: give one number."),
+        ("check_one", "2,5", "Correct."),
+        ("check_one", "2,500,0", "Not yet: give one number."),
+        ("check_one", "1,250", "Not yet: your answer is too low. It was read as 1.250."),
+        ("check_one", "2.5 or so", "Not yet: give one number. Write a number as"),
+        ("check_two", "0,5; -1", "Correct."),
+        ("check_two", "0,5, -1,05", "Correct."),
         ("check_two", "(.5, −1.2)", "Not yet: entry [1] is too low."),
         ("check_two", "0.45, -1", "Correct."),
     ]:
@@ -87,6 +91,23 @@ def test_an_answer_box_gives_the_verdict_and_the_hint(tab):
         form.get_by_role("textbox", name="Your answer").fill(typed)
         tab.keyboard.press("Enter")
         expect(form.get_by_role("status")).to_contain_text(said)
+
+
+def test_answers_are_kept_over_a_reload(browser, chapter):
+    with browser.new_context() as window:
+        tab = window.new_page()
+        tab.goto(chapter)
+        one, two = tab.get_by_role("textbox", name="Your answer").all()
+        one.fill("2,5")
+        one.press("Enter")
+        two.fill("<b>0")
+        tab.get_by_role("radio").nth(1).press("Space")
+        tab.keyboard.press("Enter")
+        tab.reload()
+        expect(one).to_have_value("2,5")
+        expect(two).to_have_value("<b>0")
+        expect(tab.locator(".answer output")).to_have_text(["Correct.", ""])
+        expect(tab.locator(".concept .correct.tried input")).to_be_checked()
 
 
 def test_the_boxes_agree_with_python_on_random_answers(window, capsys):
@@ -157,6 +178,9 @@ def test_search_knows_every_spelling_and_leads_to_the_section(window, built):
     spellings = {
         "01-one.html#ito-s-formula": ["Ito", "Itô", "ITŌ", "Ito\u0302", "Ito's", "itos formulas"],
         "01-one.html#thresholds": ["R0", "r_0", "R₀", "$R_{0}$", "R nought", r"\mathcal{R}_0"],
+        "01-one.html#ex-one": ["Exercise 1.1", "ex. 1.1"],
+        "01-one.html#equation-eq-near": ["(1.1)", "equation 1.1"],
+        "01-one.html#fig-one": ["Figure 1.1", "fig 1.1 two groups"],
         "toolbox.html#term-positive-recurrent": ["R0^S", "R₀ˢ", "R_0^{S}", "recurrence"],
     }
     with window.new_page() as tab:

@@ -14,7 +14,7 @@ def _wanted(shape: list[int]) -> str:
     if not shape:
         return "one number"
     if len(shape) == 1:
-        return f"{shape[0]} numbers, separated by commas"
+        return f"{shape[0]} numbers, separated by commas or semicolons"
     return f"a {' × '.join(map(str, shape))} array, as in [[1, 2], [3, 4]]"
 
 
@@ -22,7 +22,8 @@ def answer_box(name: str, check: dict[str, Any], named: bool = False) -> str:
     """Return the form for a check, on one line. `check` is what `SelfCheck._as_data` gives."""
     purpose = f" for <code>{escape(name)}</code>" if named else ""
     return (
-        f'<form class="answer" autocomplete="off" data-check="{escape(json.dumps(check))}">'
+        f'<form class="answer" autocomplete="off" data-name="{escape(name)}" '
+        f'data-check="{escape(json.dumps(check))}">'
         f"<label><span>Your answer{purpose} ({_wanted(check['shape'])})</span>"
         '<input type="text" spellcheck="false" autocapitalize="off"></label> '
         "<button>Check</button><output></output></form>"

@@ -15,12 +15,14 @@ def _offer(app: Sphinx, doctree: nodes.document, docname: str) -> None:
     page = find(Path(docname).name) if app.builder.format == "html" else None
     if page and page.is_notebook:
         text = (
-            '<p class="run-it-yourself">To run this page, download '
-            f'<a href="../_sources/{docname}.ipynb" download>its notebook</a> and '
+            '<details class="run-it-yourself"><summary>Run this page yourself</summary><p>'
+            f'Download <a href="../_sources/{docname}.ipynb" download>its notebook</a> and '
             f'<a href="../_downloads/{WHEEL}" download>the library</a> into one folder. There, run '
-            f"<code>{install_command(page)}</code> and then <code>jupyter lab</code>.</p>"
+            f"<code>{install_command(page)}</code> and then <code>jupyter lab</code>. "
+            "The sliders on this page need none of that.</p></details>"
         )
-        doctree += nodes.raw(text=text, format="html")
+        title = next(doctree.findall(nodes.title))
+        title.parent.insert(title.parent.index(title) + 1, nodes.raw(text=text, format="html"))
 
 
 def _write(app: Sphinx, error: Exception | None) -> None:
@@ -34,7 +36,7 @@ def _write(app: Sphinx, error: Exception | None) -> None:
             notebook = working_copy(page)
             note = (
                 f"This notebook is a page of *{app.config.project}*. It needs Python 3.11 or later "
-                f"and the file `{WHEEL}`, which is offered at the foot of that page. Install with"
+                f"and the file `{WHEEL}`, which is offered at the top of that page. Install with"
                 f"\n\n```\n{install_command(page)}\n```"
             )
             notebook.cells.insert(0, nbformat.v4.new_markdown_cell(note, id="install"))

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from bs4 import Tag
 
+from ...handouts.plain import labels
 from ..assets import package
 from .articles import Article
 
@@ -44,8 +45,26 @@ def _sections(page: str, article: Article) -> Iterator[dict[str, str]]:
         yield {"id": address, "chapter": chapter, "title": title, "text": text, "code": code}
 
 
+def _numbered(articles: dict[str, Article]) -> Iterator[dict[str, str]]:
+    """Yield whatever a reader may ask for by its number, such as Theorem 6.2."""
+    for item in labels().values():
+        page = f"{item.page}.html"
+        name = f"equation-{item.label}" if item.kind == "equation" else item.label
+        found = articles[page].tree.find(id=name) if "." in item.number else None
+        if not isinstance(found, Tag):
+            continue
+        parts = found.select(".caption-text, section, [id$=-stem], mjx-container", limit=1)
+        yield {
+            "id": f"book/{page}#{name}",
+            "chapter": articles[page].tree.select("h1")[0].text,
+            "title": f"{item.kind.title()} {item.number}",
+            "text": " ".join("".join(part.text for part in parts).split())[:300],
+        }
+
+
 def write(site: Path, articles: dict[str, Article]) -> None:
     """Write the search. This takes the articles apart."""
+    numbered = list(_numbered(articles))
     sections = [
         section
         for page, article in articles.items()
@@ -54,6 +73,7 @@ def write(site: Path, articles: dict[str, Article]) -> None:
     ]
     static = site / "_static"
     script = f"const bookSections = {json.dumps(sections)};\n"
+    script += f"const bookNumbered = {json.dumps(numbered)};\n"
     (static / "search-sections.js").write_text(script, encoding="utf-8")
     for name, copy in {"dist/umd/index.js": "js", "LICENSE.txt": "LICENSE.txt"}.items():
         shutil.copyfile(package("minisearch") / name, static / "vendor" / f"minisearch.{copy}")

@@ -33,10 +33,11 @@ def _let_pictures_scroll(app: Sphinx, doctree: nodes.document, docname: str) -> 
         return
     for image in list(doctree.findall(nodes.image)):
         size = get_image_size(str(Path(app.srcdir, image["uri"])))
-        if size and size[0] > _WIDE:
+        width = int(image.get("width", size[0] if size else 0))  # as shown, not as stored
+        if width > _WIDE:
             opening, closing = (
                 nodes.raw("", tag, format="html")
-                for tag in (f'<div class="wide-picture" style="--pixels: {size[0]}">', "</div>")
+                for tag in (f'<div class="wide-picture" style="--pixels: {width}">', "</div>")
             )
             image.parent.replace(image, [opening, image, closing])
 
