@@ -9,7 +9,7 @@ The monodromy matrix is a product of exponentials, two for each step: the commut
 method of order four.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -18,13 +18,15 @@ from scipy.linalg import expm
 
 from ..declaration.inputs import Array
 from ..declaration.model import Model, parsed
+from .linearisation import Linearisation, generations, linearise_at, never_ending
 from .orbits import orbit
-from .reproduction import Linearisation, generations, linearise_at, never_ending
 from .structure import check_threshold
-from .timeline import cells, phases
+from .timeline import Phase, cells, phases
 
+# Gauss's two nodes in a step, and their weights in each of the step's two exponentials.
 _NODES = 0.5 + np.array([-1, 1]) * np.sqrt(3) / 6
 _WEIGHTS = 0.25 + np.array([[1, -1], [-1, 1]]) * np.sqrt(3) / 6
+_MOST_NUMBERS = 3e7  # in the matrices of one phase
 
 
 class Cycle(NamedTuple):
@@ -35,44 +37,73 @@ class Cycle(NamedTuple):
     start: Array
 
 
-def cycle(model: Model) -> Cycle:
-    """Return the linearisation of a periodic model, sampled over one period."""
+def cycle(model: Model, *, rough: bool = False) -> Cycle:
+    """Return the linearisation of a periodic model, sampled over one period.
+
+    `rough` samples follow the seasons, which serves for a mean, but not the model's fastest rates.
+    """
     parts = phases(model, 0, parsed(model).period or 0)
     for part in parts:
         check_threshold(part.system)
-    states, steps, samples = orbit(parts), [], []
+    states = orbit(parts)
+    steps: list[float] = []
+    samples = []
     for part, state in zip(parts, states, strict=True):
         edges = cells(part)
-        middles = (edges[:-1] + edges[1:]) / 2
-        rough = linearise_at(part.system, state(middles), middles)
-        sizes = np.abs(rough.new_infections) + np.abs(rough.q - rough.new_infections)
-        counts = 4 + np.ceil(2 * np.diff(edges) * sizes.sum(axis=-1).max(axis=-1)).astype(int)
-        if counts.sum() * sizes[0].size > 3e7:
-            raise ValueError(
-                "The period is too long beside the model's fastest rates for Floquet's method; "
-                "use lyapunov_exponent(model, method='simulation'), or freeze the rates with at=."
-            )
-        for (a, b), count in zip(pairwise(edges), counts, strict=True):
-            times = a + (b - a) / count * (np.arange(count)[:, None] + _NODES)
-            steps += [(b - a) / count] * count
-            samples.append(vars(linearise_at(part.system, state(times), times)).values())
-    linear = Linearisation(*map(np.concatenate, zip(*samples, strict=True)))
+        counts = [1] * (len(edges) - 1) if rough else _step_counts(part, state, edges)
+        for (begin, end), count in zip(pairwise(edges), counts, strict=True):
+            step = (end - begin) / count
+            times = begin + step * (np.arange(count)[:, None] + _NODES)
+            steps += [step] * count
+            samples.append(linearise_at(part.system, state(times), times))
+    linear = Linearisation(
+        np.concatenate([sample.new_infections for sample in samples]),
+        np.concatenate([sample.transitions for sample in samples]),
+        np.concatenate([sample.noise for sample in samples]),
+        np.concatenate([sample.correction for sample in samples]),
+    )
     return Cycle(np.array(steps), linear, states[0](np.zeros(1))[0])
 
 
+def _step_counts(part: Phase, state: Callable[[Array], Array], edges: Array) -> list[int]:
+    """Return how many steps each stretch between `edges` needs: four, and two to a time scale."""
+    middles = (edges[:-1] + edges[1:]) / 2
+    linear = linearise_at(part.system, state(middles), middles)
+    rates = np.abs(linear.new_infections) + np.abs(linear.q - linear.new_infections)
+    fastest = rates.sum(axis=-1).max(axis=-1)
+    counts = 4 + np.ceil(2 * np.diff(edges) * fastest)
+    if counts.sum() * rates[0].size > _MOST_NUMBERS:
+        raise ValueError(
+            "The period is too long beside the model's fastest rates for Floquet's method; "
+            "use lyapunov_exponent(model, method='simulation'), or freeze the rates with at=."
+        )
+    return [int(count) for count in counts]
+
+
 def floquet_exponent(steps: Array, matrices: Array) -> float:
-    """Return the growth rate of v' = A(t) v, from A at the two nodes of each step."""
-    exponents = np.einsum("s,ij,sjab->siab", steps, _WEIGHTS, matrices)
-    exponents = exponents.reshape(-1, *matrices.shape[2:])
+    """Return the growth rate of v' = A(t) v, from A at the two nodes of each step.
+
+    The monodromy matrix could overflow, so each factor's size is taken out and kept as a logarithm.
+    """
+    size = matrices.shape[-1]
+    exponents = np.einsum("s,ij,sjab->siab", steps, _WEIGHTS, matrices).reshape(-1, size, size)
     shifts = exponents.diagonal(axis1=1, axis2=2).max(axis=1)
-    factors = expm(exponents - shifts[:, None, None] * np.eye(matrices.shape[-1]))
-    growth = shifts.sum()
-    while len(factors) > 1:  # multiply neighbours, and keep the products within range
-        pairs = factors[1::2] @ factors[: len(factors) - 1 : 2]
-        factors = np.concatenate([pairs, factors[2 * len(pairs) :]])
+    factors = expm(exponents - shifts[:, None, None] * np.eye(size))
+    log_size = shifts.sum()
+    while len(factors) > 1:  # multiply neighbours, the later on the left
+        pairs = len(factors) // 2
+        products = factors[1 : 2 * pairs : 2] @ factors[0 : 2 * pairs : 2]
+        factors = np.concatenate([products, factors[2 * pairs :]])
         sizes = np.abs(factors).max(axis=(1, 2))
-        factors, growth = factors / sizes[:, None, None], growth + np.log(sizes).sum()
-    return float((growth + np.log(np.abs(np.linalg.eigvals(factors[0])).max())) / steps.sum())
+        factors = factors / sizes[:, None, None]
+        log_size += np.log(sizes).sum()
+    radius = np.abs(np.linalg.eigvals(factors[0])).max()
+    return float((log_size + np.log(radius)) / steps.sum())
+
+
+def mean_over_period(steps: Array, matrices: Array) -> Array:
+    """Return the time average of a matrix that is given at the two nodes of each step."""
+    return np.asarray(np.average(matrices.mean(axis=1), axis=0, weights=steps))
 
 
 def periodic_r0(model: Model, counted: Sequence[str] | None, stochastic: bool) -> float:
@@ -83,8 +114,9 @@ def periodic_r0(model: Model, counted: Sequence[str] | None, stochastic: bool) -
     begins, exits, _ = generations(model, linear, counted, stochastic)
     if floquet_exponent(steps, -exits) > -1e-13 * np.abs(exits).max(initial=1e-300):
         raise never_ending(counted)
-    mean = [np.average(matrix.mean(axis=1), 0, steps) for matrix in (exits, begins)]
-    averaged = np.abs(np.linalg.eigvals(np.linalg.solve(*mean))).max()
+    # The search is in log R0, and begins at the R0 of the averaged rates.
+    mean_exits, mean_begins = mean_over_period(steps, exits), mean_over_period(steps, begins)
+    averaged = np.abs(np.linalg.eigvals(np.linalg.solve(mean_exits, mean_begins))).max()
     if averaged <= 1e-300:
         return 0.0
 

@@ -1,4 +1,8 @@
-"""The periodic state of a population without disease, when its rates repeat."""
+"""The periodic state of a population without disease, when its rates repeat.
+
+It is found by shooting: Newton's method on the map that takes a state to the state one period
+later. That map's derivative is the monodromy matrix, which is integrated along with it.
+"""
 
 import warnings
 from collections.abc import Callable, Sequence
@@ -9,55 +13,113 @@ from typing import Any
 import numpy as np
 
 from ..declaration.inputs import Array
-from ..declaration.model import frozen_rates
-from .equilibria import disease_free_state, renewed, unfixed, wholly_susceptible
+from ..declaration.model import Model, frozen_rates, parsed
+from .disease_free import (
+    disease_free_state,
+    invaded_state,
+    moving_entries,
+    not_attracting,
+    renewed,
+    unfixed,
+    warn,
+    wholly_susceptible,
+)
 from .settling import closed_totals
-from .structure import accumulators, has_seasons_without_disease
+from .structure import has_seasons_without_disease
 from .system import System
-from .timeline import Phase, cells
+from .timeline import Phase, cells, phases
+
+_MOST_PERIODS = 100
+_NEUTRAL = 1e-7  # a Floquet multiplier this close to 1 neither attracts nor repels
 
 
 def orbit(parts: Sequence[Phase]) -> list[Callable[[Array], Array]]:
     """Return, for each phase of one period, the state as a function of an array of times."""
-    first, period = parts[0].system, parts[-1].end
+    first = parts[0].system
     if not has_seasons_without_disease(first.model):
-        rest = disease_free_state(System(frozen_rates(first.model, 0)))
+        rest = invaded_state(System(frozen_rates(first.model, 0)))
         return [lambda t: np.tile(rest, (*t.shape, 1))] * len(parts)
-    moving = ~np.all([accumulators(part.system) for part in parts], axis=0)
-    moving[first.infected] = False
-    open_ = np.any([renewed(part.system) for part in parts], axis=0) & moving
-    guesses = [wholly_susceptible(first, {})]
-    for at in period * np.arange(4) / 4:  # a season may have no equilibrium of its own
-        with suppress(ValueError), warnings.catch_warnings(action="ignore"):
-            guesses.append(disease_free_state(System(frozen_rates(first.model, at))))
-    guess = np.mean(guesses, axis=0)
-    state = np.where(open_ & (guess == 0), 1, guess)[moving]
-    totals, scale = closed_totals(first)[:, moving], state.max(initial=1e-300)
-    for _ in range(100):
+    moving = np.any([moving_entries(part.system) for part in parts], axis=0)
+    is_open = np.any([renewed(part.system) for part in parts], axis=0)[moving]
+    names = np.array([first.name(entry) for entry in np.flatnonzero(moving).tolist()])
+    totals = closed_totals(first)[:, moving]
+    state = _first_guess(first, parts[-1].end)[moving]
+    state[is_open & (state == 0)] = 1
+    scale = state.max(initial=1e-300)
+
+    for _ in range(_MOST_PERIODS):
         end, monodromy, solutions = _one_period(parts, moving, state, scale)
-        present = open_[moving] & (state > 1e-7 * scale)
-        growth = np.abs(np.linalg.eigvals(monodromy[np.ix_(present, present)])).max(initial=0)
         if not np.isfinite(end).all() or end.max() > 1e30:
             break
+        present = is_open & (state > 1e-7 * scale)
+        multipliers = np.linalg.eigvals(monodromy[np.ix_(present, present)])
+        growth = np.abs(multipliers).max(initial=0)
         if np.abs(end - state).max() <= 1e-9 * max(state.max(), scale / 10):
-            if abs(growth - 1) < 1e-7:
-                raise unfixed(first.name(int(np.flatnonzero(moving)[present][0])))
+            if abs(growth - 1) < _NEUTRAL:
+                raise unfixed(names[present][0])
+            if growth > 1:
+                raise not_attracting(names[present][0])
+            if is_open.any() and not present.any():
+                warn(
+                    f"Without disease {names[is_open][0]} dies out from one period to the next, "
+                    "and this result is for the time when it is all but empty. If it should not, "
+                    "check its births and deaths; for a run, give it in the start."
+                )
             return [partial(_along, solution, moving) for solution in solutions]
         if growth >= 1:  # still multiplying, so Newton's method would head for the empty state
             state = end * np.where(present & (end > state), 1.5, 1)
         else:
-            matrix = np.eye(len(state)) - monodromy + totals.T @ totals
-            state = np.maximum(state + np.linalg.lstsq(matrix, end - state)[0], end / 10)
+            matrix = np.eye(len(state)) - monodromy + totals.T @ totals  # which keeps the totals
+            newton = state + np.linalg.lstsq(matrix, end - state)[0]
+            state = np.maximum(newton, end / 10)
     raise ValueError(
         "No periodic state without disease was found; check that the population does not grow "
         "from one period to the next, or freeze the rates with at=."
     )
 
 
+def _first_guess(system: System, period: float) -> Array:
+    """Return the mean of the equilibria of four seasons, and of a wholly susceptible state."""
+    guesses = [wholly_susceptible(system, {})]
+    for at in period * np.arange(4) / 4:
+        # A season may have no equilibrium of its own.
+        with suppress(ValueError), warnings.catch_warnings(action="ignore"):
+            guesses.append(disease_free_state(System(frozen_rates(system.model, at)), warn=False))
+    return np.asarray(np.mean(guesses, axis=0))
+
+
+def state_in_season(model: Model, at: float | None) -> Array | None:
+    """Return the state without disease at the time `at`, if changing rates move it; else None.
+
+    It lags behind the equilibrium of that moment's rates. Without a periodic state to say how far,
+    the caller is left with that equilibrium, and the user gets a warning.
+    """
+    if at is None or not parsed(model).changing or not has_seasons_without_disease(model):
+        return None
+    remedy = "If the rates repeat, declare the model with period=."
+    if period := parsed(model).period:
+        remedy = "They have no periodic state; follow them with solve_ode."
+        parts, time = phases(model, 0, period), at % period
+        with suppress(ValueError):
+            for part, state in zip(parts, orbit(parts), strict=True):
+                if time <= part.end:
+                    return np.asarray(state(np.array([time]))[0])
+    warn_of_frozen_population(at, remedy)
+    return None
+
+
+def warn_of_frozen_population(at: float, remedy: str) -> None:
+    """Say that a result is for the equilibrium of frozen rates, which the population lags."""
+    warn(
+        "The uninfected change with time, and this result is for the numbers at which they would "
+        f"rest if the rates stayed as at t = {at:g}, not for their numbers then. {remedy}"
+    )
+
+
 def _one_period(
     parts: Sequence[Phase], moving: Any, state: Array, scale: float
 ) -> tuple[Array, Array, list[Any]]:
-    """Return where the moving entries end, the derivative of that by the start, and the way."""
+    """Return where the moving entries end, the monodromy matrix, and each phase's solution."""
     from scipy.integrate import solve_ivp
 
     size = len(state)
@@ -65,15 +127,17 @@ def _one_period(
     def slope(system: System, t: float, y: Array) -> Array:
         x = np.zeros(system.size)
         x[moving] = y[:size]
-        change = system.jacobian(x, t)[np.ix_(moving, moving)] @ y[size:].reshape(size, size)
-        return np.concatenate([system.drift(x, t)[moving], change.ravel()])
+        derivative = y[size:].reshape(size, size)
+        jacobian = system.jacobian(x, t)[np.ix_(moving, moving)]
+        return np.append(system.drift(x, t)[moving], jacobian @ derivative)
 
     y, solutions = np.append(state, np.eye(size)), []
-    least = np.repeat([1e-12 * scale, 1e-9], [size, size * size])
+    tolerances = np.repeat([1e-12 * scale, 1e-9], [size, size * size])
     for part in parts:
+        longest_step = 4 * np.diff(cells(part)).min()  # which cannot miss a pulse
         solved = solve_ivp(
             partial(slope, part.system), (part.begin, part.end), y, "DOP853", dense_output=True,
-            rtol=1e-10, atol=least, max_step=4 * np.diff(cells(part)).min(),
+            rtol=1e-10, atol=tolerances, max_step=longest_step,
         )  # fmt: skip
         y = solved.y[:, -1]
         solutions.append(solved.sol)
@@ -81,6 +145,8 @@ def _one_period(
 
 
 def _along(solution: Any, moving: Any, t: Array) -> Array:
+    """Return whole states at the times `t`, from a solution for the moving entries."""
     states = np.zeros((t.size, len(moving)))
-    states[:, moving] = np.abs(solution(t.ravel())[: moving.sum()].T)
+    values = solution(t.ravel())[: moving.sum()].T
+    states[:, moving] = np.abs(values)  # a negative sign is rounding
     return states.reshape(*t.shape, -1)

@@ -12,7 +12,7 @@ from ..analysis.reproduction import (
     r0_stochastic,
     spectral_abscissa,
 )
-from ..analysis.structure import without_disease
+from ..analysis.structure import check_steady, has_seasons_without_disease, without_disease
 from ..analysis.system import System
 from ..declaration.expressions import names
 from ..declaration.inputs import Array, by_group, one_of
@@ -162,6 +162,7 @@ def critical_noise(
     weights = by_group("direction", direction, model.groups)
     if not weights.any():
         raise ValueError("direction is zero; give at least one group a weight above zero.")
+    check_steady(frozen_rates(model, at), "critical noise", periodic=True)
     search = _Search(model, parameter, weights, threshold, seed, at)
 
     quiet = search.growth(0)
@@ -186,7 +187,7 @@ def critical_noise(
 def _has_lower_bounds(quiet: System, noisy: System, parameter: str) -> bool:
     """Say whether the rates are steady and keep their means, and the noise is linear in x."""
     model = parsed(noisy.model)
-    if model.changing or model.processes:
+    if model.changing or model.processes or has_seasons_without_disease(noisy.model):
         return False
     nonlinear = quiet.is_general or noisy.factors or without_disease(quiet).any()
     if nonlinear and noise_on_uninfected(noisy):

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.equilibria import disease_free_state, rest_state
+from ..analysis.disease_free import disease_free_state, invaded_state, rest_state
 from ..analysis.structure import without_disease
 from ..analysis.system import OUTSIDE, NoiseTerm, System
 from ..declaration.inputs import Array
@@ -53,7 +53,8 @@ def mean_state(system: System) -> Array:
 
     It is exact only where the flows without disease are linear, and is otherwise a place to start.
     """
-    state = disease_free_state(system)  # which refuses a population of no fixed size
+    rest = disease_free_state(system, warn=False)  # which refuses a population of no fixed size
+    state = invaded_state(system, shaken=fluctuating(system, rest))
     if system.model.calculus == "ito" or not has_exact_moments(system):
         return state
     return rest_state(system, _ito_matrix(system))

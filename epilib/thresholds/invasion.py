@@ -22,8 +22,7 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.environment import Process, averaging
-from ..analysis.reproduction import noise_per_person
+from ..analysis.linearisation import noise_per_person
 from ..analysis.structure import without_disease
 from ..analysis.system import System
 from ..analysis.timeline import phases, systems_of
@@ -81,11 +80,11 @@ class _Ensemble:
         self.uses_increments = has_white_noise and bool(
             self.noisy_uninfected or not self.uses_log_drift
         )
-        self.process_means = []
+        self.processes = []
         if all(each.processes == system.processes for each in systems):
             active = self._plan(0, steps, _SAMPLES).active
             chosen = [process for process in system.processes if process.motion in active]
-            self.process_means = [(p, _stationary_mean(p)) for p in chosen[:_MOST_PROCESSES]]
+            self.processes = chosen[:_MOST_PROCESSES]
 
     def growth_rates(self, rounds: int) -> Array:
         """Return each path's growth rate over the next rounds, less what the controls explain."""
@@ -141,9 +140,9 @@ class _Ensemble:
     def _environment_moments(self, states: Array) -> list[Array]:
         """Return how far the processes' time averages are from their stationary means."""
         found = []
-        for process, mean in self.process_means:
+        for process in self.processes:
             values = states[..., process.row]
-            found.append(values.mean(axis=1) - mean)
+            found.append(values.mean(axis=1) - process.mean)
             if not process.switching:
                 found.append((values**2).mean(axis=1) - 1)
         return found
@@ -200,11 +199,6 @@ class _Ensemble:
             parts = phases(self.system.model, begin, times[-1])
             self.plans[begin, steps, saves] = plan(parts, "positive", self.dt, times)
         return self.plans[begin, steps, saves]
-
-
-def _stationary_mean(process: Process) -> float:
-    values, weights = averaging([process], [])
-    return float(weights @ values[:, 0])
 
 
 def _log_drift(system: System, members: list[int], x: Array) -> Array:
@@ -273,7 +267,7 @@ def _skewness(samples: Array) -> float:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, RuntimeWarning, stacklevel=4)
+    warnings.warn(message, RuntimeWarning, stacklevel=6)
 
 
 def simulated_exponent(

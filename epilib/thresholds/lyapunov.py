@@ -14,15 +14,18 @@ of Q(t). Any other class is simulated, by `invasion`.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
 from ..analysis.environment import is_smooth
-from ..analysis.floquet import cycle, floquet_exponent
-from ..analysis.reproduction import classes, linearise_at, spectral_abscissa
-from ..analysis.structure import check_steady, check_threshold, infection_graph
+from ..analysis.floquet import cycle, floquet_exponent, mean_over_period
+from ..analysis.linearisation import Linearisation, linearise_at
+from ..analysis.orbits import state_in_season, warn_of_frozen_population
+from ..analysis.reproduction import spectral_abscissa
+from ..analysis.structure import check_steady, check_threshold, components, infection_graph
 from ..analysis.system import NoiseTerm, System
 from ..analysis.timeline import phases, systems_of
 from ..declaration.inputs import Array, number, one_of, whole
@@ -169,34 +172,81 @@ def _commutes(g: Array) -> bool:
     return bool(np.abs(g - g[..., :1]).max(initial=0) <= 1e-12 * np.abs(g).max(initial=0))
 
 
-def _exact_exponent(
-    systems: Sequence[System], state: Array, members: list[int], q: Array, g: Array,
-    steps: Array | None,
-) -> Estimate | None:  # fmt: skip
-    """Return the exponent of one class, if a formula applies. A periodic one has `steps`."""
-    rates = _class_rates(systems, state, members)
-    if rates == _Rates.RANDOM or (rates == _Rates.RANDOM_WITH_KNOWN_MEAN and len(members) > 1):
+@dataclass(frozen=True)
+class _RareInfection:
+    """The linearisation at a `state` without disease.
+
+    With rates that repeat, there is a system for each kind of phase, and `linear` is sampled in
+    each of the `steps` of a period.
+    """
+
+    systems: Sequence[System]
+    state: Array
+    linear: Linearisation
+    steps: Array | None = None
+
+    @property
+    def mean_q(self) -> Array:
+        """The matrix Q, averaged over any period."""
+        if self.steps is None:
+            return self.linear.q
+        return mean_over_period(self.steps, self.linear.q)
+
+    def classes(self) -> list[list[int]]:
+        """Return the classes that infect one another, as places in the infected block."""
+        links = self.mean_q != 0
+        for system in self.systems:
+            # A general rate may vanish at the mean state, and yet not around it.
+            if system.is_general and fluctuating(system, self.state)[: system.size].any():
+                links |= infection_graph(system)
+        return components(links)
+
+    def has_formula(self) -> bool:
+        """Say whether every class has one."""
+        return all(self.by_formula(part) is not None for part in self.classes())
+
+    def exponent(self, method: str, seed: int, tolerance: float) -> Estimate:
+        """Return the largest of the classes' exponents."""
+        exponents = []
+        for part in self.classes():
+            exact = self.by_formula(part) if method == "auto" else None
+            exponents.append(exact or self.by_simulation(part, seed, tolerance))
+        top = _largest(exponents)
+        rounding = 1e-13 * np.abs(self.linear.transitions).max()
+        if not top.stderr and abs(top.value) < rounding:  # at the threshold, rounding has no sign
+            return replace(top, value=0.0)
+        return top
+
+    def by_formula(self, part: list[int]) -> Estimate | None:
+        """Return the exponent of one class, if a formula applies."""
+        first = self.systems[0]
+        members = [first.infected[i] for i in part]
+        q, g = self.linear.q[..., part, :][..., part], self.linear.noise[..., part]
+        rates = _class_rates(self.systems, self.state, members)
+        if rates == _Rates.RANDOM or (rates == _Rates.RANDOM_WITH_KNOWN_MEAN and len(part) > 1):
+            return None
+        if self.steps is not None:
+            if not _commutes(g):
+                return None
+            return Estimate(floquet_exponent(self.steps, q), 0.0, "exact: Floquet")
+        if len(part) == 1:
+            value = _one_member_exponent(first, self.state, members[0], float(q[0, 0]))
+            return None if value is None else Estimate(value, 0.0, "exact: one group")
+        if _commutes(g):
+            return Estimate(spectral_abscissa(q), 0.0, "exact: commuting noise")
+        if len(part) == 2:
+            gap = float(np.sum((g[:, 0] - g[:, 1]) ** 2))
+            return Estimate(two_group_exponent(q, gap), 0.0, "exact: Bessel formula")
         return None
-    if steps is not None:
-        return Estimate(floquet_exponent(steps, q), 0.0, "exact: Floquet") if _commutes(g) else None
-    if len(members) == 1:
-        value = _one_member_exponent(systems[0], state, members[0], float(q[0, 0]))
-        return None if value is None else Estimate(value, 0.0, "exact: one group")
-    if _commutes(g):
-        return Estimate(spectral_abscissa(q), 0.0, "exact: commuting noise")
-    if len(members) == 2:
-        gap = float(np.sum((g[:, 0] - g[:, 1]) ** 2))
-        return Estimate(two_group_exponent(q, gap), 0.0, "exact: Bessel formula")
-    return None
 
+    def by_simulation(self, part: list[int], seed: int, tolerance: float) -> Estimate:
+        """Return an estimate of the exponent of one class."""
+        from .invasion import simulated_exponent  # loading numba takes a moment
 
-def _links(systems: Sequence[System], state: Array, mean_q: Array) -> Any:
-    """Return who infects whom. A general rate may vanish at the mean state, but not around it."""
-    links = mean_q != 0
-    for system in systems:
-        if system.is_general and fluctuating(system, state)[: system.size].any():
-            links |= infection_graph(system)
-    return links
+        first = self.systems[0]
+        members = [first.infected[i] for i in part]
+        q = self.mean_q[np.ix_(part, part)]
+        return simulated_exponent(first, self.state, members, q, seed, tolerance)
 
 
 def _largest(exponents: Sequence[Estimate]) -> Estimate:
@@ -240,30 +290,23 @@ def lyapunov_exponent(
     one_of("method", method, ("auto", "simulation"))
     seed = whole("seed", seed, 0)
     tolerance = number("tolerance", tolerance)
-    model = frozen_rates(model, at)
-    check_steady(model, "Lyapunov exponent", periodic=True)
-    systems = systems_of(phases(model, 0, parsed(model).period or 1))
+    frozen = frozen_rates(model, at)
+    check_steady(frozen, "Lyapunov exponent", periodic=True)
+    systems = systems_of(phases(frozen, 0, parsed(frozen).period or 1))
     first = systems[0]
-    if parsed(model).changing:
-        steps, linear, state = cycle(model)
-        mean_q = np.average(linear.q.mean(axis=1), axis=0, weights=steps)
-    else:
-        check_threshold(first)
-        steps, state = None, mean_state(first)
-        linear = linearise_at(first, state)
-        mean_q = linear.q
+    check_threshold(first)
+    if parsed(frozen).changing:
+        steps, linear, state = cycle(frozen, rough=method == "simulation")
+        infection = _RareInfection(systems, state, linear, steps)
+        return infection.exponent(method, seed, tolerance)
 
-    exponents = []
-    for part in classes(1.0 * _links(systems, state, mean_q)):
-        members = [first.infected[i] for i in part]
-        exponent = None
-        if method == "auto":
-            q, g = linear.q[..., part, :][..., part], linear.noise[..., part]
-            exponent = _exact_exponent(systems, state, members, q, g, steps)
-        if exponent is None:
-            from .invasion import simulated_exponent  # loading numba takes a moment
-
-            q = mean_q[np.ix_(part, part)]
-            exponent = simulated_exponent(first, state, members, q, seed, tolerance)
-        exponents.append(exponent)
-    return _largest(exponents)
+    state_then = state_in_season(model, at)
+    if at is not None and state_then is not None:
+        # A simulation would not keep the uninfected at these numbers, so only a formula will do.
+        infection = _RareInfection(systems, state_then, linearise_at(first, state_then))
+        if method == "auto" and not noise_on_uninfected(first) and infection.has_formula():
+            return infection.exponent(method, seed, tolerance)
+        warn_of_frozen_population(at, "Leave out at= for the exponent over the whole period.")
+    state = mean_state(first)
+    infection = _RareInfection(systems, state, linearise_at(first, state))
+    return infection.exponent(method, seed, tolerance)

@@ -21,13 +21,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..analysis.environment import Process
-from ..analysis.reproduction import (
-    is_irreducible,
-    linearise,
-    linearise_at,
-    noise_per_person,
-    spectral_abscissa,
-)
+from ..analysis.linearisation import linearise_at, noise_per_person
+from ..analysis.reproduction import is_irreducible, linearise, spectral_abscissa
 from ..analysis.structure import check_steady
 from ..analysis.system import System
 from ..declaration.inputs import Array, numbers

@@ -1,8 +1,11 @@
 """Each folder of the library imports only from those before it."""
 
 import ast
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
+
+import pytest
 
 import epilib
 
@@ -35,3 +38,13 @@ def test_imports_point_one_way():
         allowed = LAYERS[: LAYERS.index(place.parts[0].removesuffix(".py")) + 1]
         used = {name.split(".")[1] for name in imports(path) if name.startswith("epilib.")}
         assert {(place.as_posix(), layer) for layer in used - set(allowed)} <= DRAWING
+
+
+@pytest.mark.parametrize("folder", ["analysis", "thresholds"])
+def test_no_import_goes_round_in_a_circle(folder):
+    needs = {}
+    for path in (ROOT / folder).glob("*.py"):
+        own = [name for name in imports(path) if name.startswith(f"epilib.{folder}.")]
+        needs[path.stem] = {name.split(".")[2] for name in own}
+    assert any(needs.values())
+    TopologicalSorter(needs).prepare()  # which raises CycleError, and names the circle

@@ -1,15 +1,22 @@
-"""Recognise one of the papers' models by its equations, whatever its names and its wording.
+"""Recognise one of the papers' models by its terms, whatever its names and its wording.
 
-Each family's parameters are read off the model's numbers. The guess stands only if the family, with
-those parameters, has the same drift and the same covariance of the noise.
+Each family's parameters are read off the model's coefficients. The guess stands only if the family,
+with those parameters, has the same terms in its drift and in the covariance of its noise. They are
+compared one by one, so a small term cannot hide beside a large one.
 """
 
-from collections.abc import Callable, Iterator
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from itertools import permutations
+from dataclasses import replace
+from itertools import permutations, product
+from math import isclose
+from typing import Any
 
 import numpy as np
 
+from ...analysis.program import ONE
 from ...analysis.system import OUTSIDE, System
 from ...declaration import families
 from ...declaration.inputs import Array
@@ -17,61 +24,83 @@ from ...declaration.model import Model, parsed
 
 
 class _Reading:
-    """A model's numbers, with its compartments in the roles of a family's."""
+    """A model's coefficients, with its compartments in the roles of a family's."""
 
     def __init__(self, system: System, roles: dict[str, str]) -> None:
         self.system = system
         self.at = {role: system.entries([name]) for role, name in roles.items()}
 
     def flow(self, source: str, target: str) -> Array:
+        """Return each group's rate per person of the linear flow between two roles."""
         return self.system.linear[self.at[target], self.at[source]]
 
     def exit(self, role: str, less: Array | float = 0.0) -> Array:
+        """Return the rate at which people leave a role, `less` that of a flow already read."""
         rest = -self.flow(role, role) - less
         return np.where(np.abs(rest) < 1e-12 * less, 0, rest)
 
     def beta(self, target: str) -> Array:
-        everyone = np.ones(self.system.size)
+        """Return the coefficients of S_k I_j in the flow into a role."""
+        one_of_each = np.ones(self.system.size)
         into = self.system.moves.T[self.at[target]]
-        return np.asarray(into @ self.system.slopes(everyone, entries=self.at["I"]))
+        return np.asarray(into @ self.system.slopes(one_of_each, entries=self.at["I"]))
 
     def sigma(self, role: str, *, transmission: bool = False) -> Array:
-        squares = np.zeros(self.system.size)
+        """Return the strength of the proportional noise on a role, or of its transmission noise."""
+        by_motion = np.zeros((len(self.system.model.motions), self.system.size))
         for noise in self.system.noise:
-            squares[noise.at] += noise.strength**2 * ((noise.partner != OUTSIDE) == transmission)
-        return np.sqrt(squares[self.at[role]])
+            if (noise.partner != OUTSIDE) == transmission:
+                by_motion[noise.motion, noise.at] += noise.strength
+        return np.sqrt((by_motion**2).sum(axis=0)[self.at[role]])
 
 
-def _sis(r: _Reading) -> Model:
-    (size,) = r.system.model.closed
+def _sis(reading: _Reading) -> Model:
+    (size,) = reading.system.model.closed
     return families.multigroup_sis(
-        size=r.system.model.parameters[size], beta=r.beta("I"), recovery=r.flow("I", "S"),
-        sigma=r.sigma("I", transmission=True),
-    )  # fmt: skip
+        size=reading.system.model.parameters[size],
+        beta=reading.beta("I"),
+        recovery=reading.flow("I", "S"),
+        sigma=reading.sigma("I", transmission=True),
+    )
 
 
-def _vital_sir(r: _Reading) -> Model:
+def _vital_sir(reading: _Reading) -> Model:
     return families.vital_sir(
-        beta=r.beta("I")[0], mu=r.exit("S"), gamma=r.flow("I", "R"), sigma_s=r.sigma("S"),
-        sigma_i=r.sigma("I"), sigma_r=r.sigma("R"),
-    )  # fmt: skip
+        beta=reading.beta("I")[0],
+        mu=reading.exit("S"),
+        gamma=reading.flow("I", "R"),
+        sigma_s=reading.sigma("S"),
+        sigma_i=reading.sigma("I"),
+        sigma_r=reading.sigma("R"),
+    )
 
 
-def _sir(r: _Reading) -> Model:
+def _sir(reading: _Reading) -> Model:
     return families.multigroup_sir(
-        influx=r.system.inflow[r.at["S"]], beta=r.beta("I"), death_s=r.exit("S"),
-        death_i=r.exit("I", r.flow("I", "R")), death_r=r.exit("R"), disease_death=0,
-        recovery=r.flow("I", "R"), sigma=r.sigma("I", transmission=True), sigma_i=r.sigma("I"),
-        sigma_r=r.sigma("R"),
-    )  # fmt: skip
+        influx=reading.system.inflow[reading.at["S"]],
+        beta=reading.beta("I"),
+        death_s=reading.exit("S"),
+        death_i=reading.exit("I", reading.flow("I", "R")),
+        death_r=reading.exit("R"),
+        disease_death=0,
+        recovery=reading.flow("I", "R"),
+        sigma=reading.sigma("I", transmission=True),
+        sigma_i=reading.sigma("I"),
+        sigma_r=reading.sigma("R"),
+    )
 
 
-def _seir(r: _Reading) -> Model:
+def _seir(reading: _Reading) -> Model:
     return families.multigroup_seir(
-        influx=r.system.inflow[r.at["S"]], beta=r.beta("E"), death_s=r.exit("S"),
-        death_e=r.exit("E", r.flow("E", "I")), death_i=r.exit("I"), progression=r.flow("E", "I"),
-        recovery=0, sigma=r.sigma("S"),
-    )  # fmt: skip
+        influx=reading.system.inflow[reading.at["S"]],
+        beta=reading.beta("E"),
+        death_s=reading.exit("S"),
+        death_e=reading.exit("E", reading.flow("E", "I")),
+        death_i=reading.exit("I"),
+        progression=reading.flow("E", "I"),
+        recovery=0,
+        sigma=reading.sigma("S"),
+    )
 
 
 #: For each family: its uninfected compartments, its infected ones, and how to read it.
@@ -83,51 +112,104 @@ _FAMILIES: dict[str, tuple[str, str, Callable[[_Reading], Model]]] = {
 }
 
 
-def _law(system: System, x: Array) -> tuple[Array, Array]:
-    """Return the drift, and the covariance of the noise, at one state."""
-    diffusion = np.zeros((system.size + 1, len(system.model.motions)))
-    for noise, intensity in zip(system.noise, system.intensities(x), strict=True):
-        diffusion[[noise.at, noise.partner], noise.motion] += (
-            np.array([1, -1]) * intensity * x[noise.at]
-        )
-    return system.drift(x), diffusion[:-1] @ diffusion[:-1].T
+def _drift_terms(system: System) -> Iterator[tuple[int, tuple[int, ...], float]]:
+    """Yield the entry that each term changes, those that it multiplies, and its coefficient."""
+    for entry in np.flatnonzero(system.inflow).tolist():
+        yield entry, (), system.inflow[entry]
+    for entry, factor in np.argwhere(system.linear).tolist():
+        yield entry, (factor,), system.linear[entry, factor]
+    for channel, hazard in system.hazards.items():
+        for row, weight in hazard.items():
+            factors = (channel.source,) if row == ONE else (channel.source, row)
+            yield channel.source, factors, -weight
+            yield channel.target, factors, weight
+
+
+def _terms(system: System, entries: list[int]) -> dict[Any, float]:
+    """Return the coefficient of each term that acts on these entries, which are numbered in order.
+
+    The noise enters by the covariance of each pair of its terms, so that the names of the Brownian
+    motions do not matter. Any other entry has the number -2, which no family's has.
+    """
+    place = defaultdict(lambda: -2, {entry: i for i, entry in enumerate(entries)})
+    place[OUTSIDE] = OUTSIDE
+    terms: dict[Any, float] = defaultdict(float)
+    for entry, factors, coefficient in _drift_terms(system):
+        if place[entry] >= 0:
+            terms["drift", place[entry], *sorted(place[f] for f in factors)] += coefficient
+    by_motion = defaultdict(list)
+    for noise in system.noise:
+        ends = place[noise.at], place[noise.partner]
+        if max(ends) >= 0:
+            by_motion[noise.motion].append((ends, noise.strength))
+    for noises in by_motion.values():
+        for (ends, strength), (other_ends, other_strength) in product(noises, repeat=2):
+            terms["noise", ends, other_ends] += strength * other_strength
+    return terms
+
+
+def _are_equal(ours: Mapping[Any, float], theirs: Mapping[Any, float]) -> bool:
+    every = ours.keys() | theirs.keys()
+    return all(isclose(ours.get(term, 0), theirs.get(term, 0), rel_tol=1e-11) for term in every)
 
 
 def _candidates(model: Model) -> Iterator[tuple[str, dict[str, str]]]:
+    """Yield each family that has as many compartments, with each way to give out its roles."""
     healthy = [name for name in model.compartments if name not in model.infected]
-    for family, (uninfected, infected, _) in _FAMILIES.items():
-        spare = len(healthy) - len(uninfected)  # SEIR may keep its recovered, who act on nobody
-        if len(infected) == len(model.infected) and spare in (0, family == "seir"):
-            for ours in permutations(healthy, len(uninfected)):
-                for theirs in permutations(model.infected):
-                    yield family, dict(zip(uninfected + infected, ours + theirs, strict=True))
+    for family, (healthy_roles, infected_roles, _) in _FAMILIES.items():
+        spare = len(healthy) - len(healthy_roles)
+        most_spare = 1 if family == "seir" else 0  # it may keep its recovered, who act on nobody
+        if len(infected_roles) != len(model.infected) or not 0 <= spare <= most_spare:
+            continue
+        for first in permutations(healthy, len(healthy_roles)):
+            for second in permutations(model.infected):
+                yield family, dict(zip(healthy_roles + infected_roles, first + second, strict=True))
+
+
+def _with_sizes_named(model: Model) -> Model:
+    """Return a closed SIS model with N for each (S + I), which makes S I / (S + I) mass action."""
+    if len(model.compartments) != 2 or len(model.closed) != 1:
+        return model
+    if any(term.kind == "move" for term in parsed(model).terms):  # which changes the sizes
+        return model
+    (size,) = model.closed
+    a, b = map(re.escape, model.compartments)
+    total = re.compile(rf"\(\s*({a}\s*\+\s*{b}|{b}\s*\+\s*{a})\s*\)")
+
+    def renamed(items: tuple[Any, ...]) -> list[Any]:
+        return [replace(item, rate=total.sub(f"({size})", item.rate)) for item in items]
+
+    return Model(
+        compartments=model.compartments, infected=model.infected, closed=model.closed,
+        parameters=model.parameters, groups=model.groups, flows=renamed(model.flows),
+        noise=renamed(model.noise),
+    )  # fmt: skip
 
 
 def recognise(model: Model) -> tuple[str, Model] | None:
     """Return the family that a model belongs to, and the model as that family declares it."""
-    if (
-        model.calculus != "ito"
-        or model.correlation_time
-        or parsed(model).changing
-        or parsed(model).processes
-    ):
+    has_white_ito_noise = model.calculus == "ito" and not model.correlation_time
+    if not has_white_ito_noise or parsed(model).changing or parsed(model).processes:
         return None
     system = System(model)
     if system.is_general or system.factors:
+        with suppress(ValueError):
+            system = System(_with_sizes_named(model))
+    if system.is_general or system.factors:
         return None
-    x = np.random.default_rng(0).uniform(1, 2, system.size)
-    drift, covariance = _law(system, x)
+
     found = []
     for family, roles in _candidates(model):
-        with suppress(ValueError):  # the numbers do not fit the family
-            guess = _FAMILIES[family][2](_Reading(system, roles))
-            entries = system.entries(roles[name] for name in guess.compartments)
-            ours = drift[entries], covariance[np.ix_(entries, entries)]
-            if guess.groups == model.groups and bool(guess.closed) == bool(model.closed):
-                theirs = _law(System(guess), x[entries])
-                pairs = zip(ours, theirs, strict=True)
-                if all(np.allclose(a, b, 1e-11, 1e-14 * np.abs(a).max()) for a, b in pairs):
-                    found.append((family, guess))
+        _, _, read = _FAMILIES[family]
+        try:
+            guess = read(_Reading(system, roles))
+        except ValueError:  # the numbers do not fit the family
+            continue
+        if guess.groups != model.groups or bool(guess.closed) != bool(model.closed):
+            continue
+        entries = system.entries(roles[name] for name in guess.compartments)
+        if _are_equal(_terms(system, entries), _terms(System(guess), list(range(len(entries))))):
+            found.append((family, guess))
     for family, guess in found:  # a family's own declaration keeps its parameters and its paper
         if (guess.flows, guess.noise) == (model.flows, model.noise):
             return family, model

@@ -69,9 +69,9 @@ def irreducible(matrix: ArrayLike) -> Hypothesis:
     return Hypothesis("Infection can pass from each group to every other", count, "=", 1, 0, found)
 
 
-def signs(exponent: Estimate, scale: float = 1.0) -> tuple[Hypothesis, Hypothesis]:
+def signs(exponent: Estimate) -> tuple[Hypothesis, Hypothesis]:
     """Return the conditions that lambda is negative, and that it is positive."""
-    value = 0.0 if abs(exponent.value) < 1e-12 * scale else exponent.value  # rounding has no sign
+    value = exponent.value
     return (
         Hypothesis("The exponent lambda is negative", value, "<", 0, exponent.stderr),
         Hypothesis("The exponent lambda is positive", value, ">", 0, exponent.stderr),
@@ -150,10 +150,10 @@ class Report:
         return iter(self.theorems)
 
     def _summary(self) -> list[str]:
-        value, margin = self.exponent.value, 3 * self.exponent.stderr + 1e-12
+        value, margin = self.exponent.value, 3 * self.exponent.stderr
         verdict = "a rare infection invades" if value > 0 else "a rare infection dies out"
         exponent = format(self.exponent, "+.3f" if self.exponent.stderr else "+.4f")
-        if 1e-12 < max(abs(value), self.exponent.stderr) < 1e-3:
+        if 0 < max(abs(value), self.exponent.stderr) < 1e-3:
             exponent = format(self.exponent)
         return [
             f"R0 = {self.r0:.4f}, R0^S = {self.r0_stochastic:.4f}, lambda = {exponent}",

@@ -36,7 +36,7 @@ def theorems(model: Model, exponent: Estimate) -> list[Theorem]:
     )
     bound = f"{2 * var_s / k:.5g}" if k > 0 else "2 sigma_S^2 / k"
 
-    falls, grows = signs(exponent, beta)
+    falls, grows = signs(exponent)
     tame = Hypothesis("The greatest sigma^2 is below 2 mu", max(var_s, var_i, var_r), "<", 2 * mu)
     limit = f"{var_s / (2 * mu - var_s):.5g}" if tame.holds else "the variance of S"
     prevalence = mu * max(grows.left, 0) / (beta * (mu + gamma))
