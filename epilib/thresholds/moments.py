@@ -117,7 +117,7 @@ def _processes_felt(system: System, state: Array) -> list[Process]:
             program = system.factors[noise.motion]
             for output in program.outputs:
                 rows.update(program.reads[output])
-    for row in np.flatnonzero(fluctuating(system, state)[: system.size]):
+    for row in np.flatnonzero(fluctuating(system, state)[: system.size]).tolist():
         if row in rows:
             raise ValueError(
                 f"{system.name(row)} fluctuates even while nobody is infected, and the infection "
