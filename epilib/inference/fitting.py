@@ -3,23 +3,39 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..declaration.inputs import Array, whole
 from ..declaration.model import Model
-from .counts import Counts
-from .likelihood import FitWarning, fresh, log_likelihood, prepare
-from .objective import IMPOSSIBLE, REACH, Objective
+from ..solvers.running import choose_seed
+from . import convergence, guesses
+from .filtering import prepare
+from .likelihood import FitWarning, log_likelihood
+from .misfit import gross_misfit, predict
+from .objective import IMPOSSIBLE, Objective
+from .observations import Data
 from .results import Fit
-from .search import Search, Summit
+from .search import Maximum, Search
+
+_SLOW_FILTER = 1e8  # particles times steps; each filter then takes seconds, and a fit hours
+
+
+class _Attempt(NamedTuple):
+    """A fit from one first guess, and its warnings. If it is `suspect`, another may do better."""
+
+    fit: Fit
+    messages: list[Warning]
+    suspect: bool
 
 
 def fit(
     model: Model,
     start: Mapping[str, ArrayLike],
-    data: Counts,
+    data: Data,
     free: Sequence[str],
     *,
     bounds: Mapping[str, tuple[float, float]] | None = None,
@@ -32,10 +48,13 @@ def fit(
 ) -> Fit:
     """Return the `Fit` that maximises `log_likelihood` over the `free` parameters.
 
+    A `FitWarning` says if the search has not converged, if an estimate sits on a bound or runs off
+    to zero or infinity, or if the model fits the counts far worse than it would fit its own.
+
     Parameters
     ----------
     model, start, data
-        They hold the first guesses, which must be above zero.
+        They hold the first guesses, which must be above zero. `data` is `Counts` or a list of them.
     free
         Parameters of the model or of the counts (``"b"``, one value for all its entries), entries
         (``"sigma[0]"``, ``"beta[1][0]"``), values of a `Schedule` (``"b.values[1]"``), the start
@@ -62,76 +81,81 @@ def fit(
     '0.020 in (0.018, 0.022)'
     """
     process, _ = prepare(model, start, data, scheme)
-    particles = whole("particles", particles, 2) * process.random
-    seed = fresh(0 if seed is None and not particles else seed)
+    particles = whole("particles", particles, 2)
     if process.random:
-        process.step(dt)
+        process.step(dt)  # checks it
     else:
-        scheme, dt = "positive", None
+        particles, scheme, dt = 0, "positive", None
+        seed = 0 if seed is None else seed
+    seed = choose_seed(seed)
     f = Objective(model, dict(start), data, scheme, particles, dt).freeing(free, bounds)
-    guess = np.log([unknown.guess for unknown in f.unknowns])
-    search, every = Search([seed], executor, progress), np.arange(len(guess))
+    search = Search([seed], executor, progress)
+
     with search.running():
-        f = f.near(guess)
-        top, *rivals = search.summits(f, guess)
-        f = f.near(top.point)
-        if not particles and abs(f.exact()(top.point) - top.value) > 0.01:
-            f = f.exact()  # the counts are large enough to tell the steps from the equation
-            top = search.climb(f, top.point, every, final=True)
-    best = f.at(top.point)
-    found = log_likelihood(
-        *best, particles=10 * max(particles, 1), seed=seed, scheme=scheme, dt=f.dt
-    )
+        too_fast = guesses.is_too_fast(f, f.guess)
+        guess = guesses.scanned(search, f) if too_fast else f.guess
+        step = f.near(guess).dt
+    if step and particles * f.times[-1] / step > _SLOW_FILTER:
+        message = (
+            f"This fit will be very slow: each filter needs {f.times[-1] / step:,.0f} "
+            "steps. Check the sizes of the rates and the noise (is a / N missing?), or give dt. "
+            "Ctrl-C stops it."
+        )
+        warnings.warn(message, FitWarning, stacklevel=2)
+    attempt = _attempt(search, f, guess, seed)
+    if attempt.suspect and not particles:  # the ODE is cheap enough to try the other start too
+        with search.running():
+            other_guess = f.guess if too_fast else guesses.scanned(search, f)
+        if np.abs(other_guess - guess).max() > 1:
+            other = _attempt(search, f, other_guess, seed)
+            if other.fit.log_likelihood.value > attempt.fit.log_likelihood.value + 0.1:
+                attempt = other
+    for warning in attempt.messages:
+        warnings.warn(warning, stacklevel=2)
+    return attempt.fit
+
+
+def _maximise(search: Search, f: Objective, guess: Array) -> tuple[Objective, list[Maximum]]:
+    """Return the maxima, the highest first, and the objective with a step that suits that one."""
+    f = f.near(guess)
+    best, *rivals = search.maxima(f, guess)
+    f = f.near(best.point)
+    if not f.particles and abs(f.exact()(best.point) - best.value) > 0.01:
+        f = f.exact()  # the counts are large enough to tell the steps from the equation
+        best = search.climb(f, best.point, np.arange(len(guess)), final=True)
+    return f, [best, *rivals]
+
+
+def _attempt(search: Search, f: Objective, guess: Array, seed: int) -> _Attempt:
+    """Fit from one guess, and judge the result."""
     with search.running():
-        doubt = _doubt(f, top, found.value)
-    if doubt:
-        warnings.warn(f"The fit has not converged: {doubt}.", FitWarning, stacklevel=2)
-    if particles:
-        top = top._replace(value=max(found.value, IMPOSSIBLE))
-    return Fit(f.values(top.point), *best, found, not doubt, seed, f, [top, *rivals])
-
-
-def _doubt(f: Objective, top: Summit, value: float) -> str:
-    """Return why a summit cannot be trusted, and what to try."""
-    if value == -np.inf:
-        return "no values that were tried explain every report; check the model and the start"
-    for index in range(len(top.point)):
-        if fault := _obstacle(f, top.point, index):
-            return fault
-    if top.noise > 2:
-        return (
-            f"one filter's log-likelihood varies by {top.noise:.2g}, which hides the summit; raise "
-            f"particles from {f.particles:,}, or allow for more noise in the reports"
+        f, (best, *rivals) = _maximise(search, f, guess)
+    model, start, data = f.at(best.point)
+    particles = 10 * max(f.particles, 1)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        found = log_likelihood(
+            model, start, data, particles=particles, seed=seed, scheme=f.scheme, dt=f.dt
         )
-    if not top.converged:
-        return "the search was still climbing; fit again from its result, or free fewer parameters"
-    for unknown, axis in zip(f.unknowns, np.eye(len(top.point)), strict=True):
-        ratio = top.point @ axis - np.log(unknown.guess)
-        back = top.point - np.sign(ratio) * axis
-        if abs(ratio) > np.log(REACH / 2) and f(back) < value - 1 - 3 * top.noise:
-            return (
-                f"{unknown.key} is far from its first guess and still moving; fit again from there"
-            )
-    return ""
+    with search.running():
+        unconverged = convergence.why_unconverged(f, best, found.value)
+        runaways, on_bounds, misfit = [], [], ""
+        if found.value > -np.inf:
+            misfit = gross_misfit(predict(model, start, data, f.scheme, found), found.value)
+        if not unconverged:
+            runaways = convergence.runaways(f, best)
+            on_bounds = convergence.on_bounds(f, best)
+    texts = [misfit, *runaways, *on_bounds]
+    if unconverged:
+        texts.insert(0, f"The fit has not converged: {unconverged}.")
+    messages = [one.message for one in caught if isinstance(one.message, Warning)]
+    messages += [FitWarning(text) for text in texts if text]
 
-
-def _obstacle(f: Objective, point: Array, axis: int) -> str:
-    """Return what, other than the counts or a bound, has decided one parameter's value."""
-    unknown, step = f.unknowns[axis], 0.05 if f.particles else 1e-3
-    cheap = f.rough()
-
-    def moved(to: float) -> Array:
-        return np.asarray(np.clip(np.where(np.arange(len(point)) == axis, to, point), *f.box))
-
-    try:
-        nearby = [cheap.score(moved(point[axis] + change)) for change in (-step, step)]
-    except ValueError as error:
-        return (
-            f"{unknown.key} is held at {f.values(point)[unknown.key]:.4g}, next to values that are "
-            f"refused ({str(error).rstrip('.')}). Remove that limit, or state it in bounds"
-        )
-    if nearby[0] == nearby[1] > IMPOSSIBLE:
-        low, high = (moved(np.log(unknown.guess) + change) for change in (-1, 1))
-        if high[axis] - low[axis] > 0.1 and cheap(low) == cheap(high) == nearby[0]:
-            return f"{unknown.key} has no effect on the reports; leave it out of free"
-    return ""
+    if f.particles:
+        best = best._replace(value=max(found.value, IMPOSSIBLE))
+    values = f.values(best.point)
+    result = Fit(values, model, start, data, found, not unconverged, seed, f, [best, *rivals])
+    if misfit:
+        result = replace(result, _remark="a bad fit")
+    elif runaways or on_bounds:
+        result = replace(result, _remark="on a bound")
+    return _Attempt(result, messages, bool(misfit or runaways))

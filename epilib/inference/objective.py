@@ -12,16 +12,20 @@ from ..declaration.checks import mapped
 from ..declaration.inputs import Array, by_group, one_of
 from ..declaration.model import Model, parsed
 from ..declaration.schedule import Schedule
-from .counts import Counts
-from .likelihood import follow, prepare, run_filters
+from .filtering import follow, prepare, run_filters
+from .observations import Data, all_times, reporting_parameters, series_of, with_parameters
 
 REACH = 1e6  # the factor by which a parameter may differ from its first guess
 IMPOSSIBLE = -1e15  # the score of each report that cannot be reached or explained
+_MOST_STEPS = 200_000  # of one solution of the ODE
 _KEY = re.compile(r"((?:start\.)?\w+(?:\.values)?)((?:\[\d+\])*)")
 
 
 class Unknown(NamedTuple):
-    """A free parameter: the entries `place` of the array `name`, which share one value."""
+    """A free parameter: the entries `place` of the array `name`, which share one value.
+
+    `key` is what the caller wrote in `free`, and `low` and `high` are its bounds.
+    """
 
     key: str
     name: str
@@ -35,12 +39,13 @@ class Unknown(NamedTuple):
 class Objective:
     """A function to maximise. It can be sent to another process.
 
-    Without noise it has no `particles`, and then no `dt` means the exact solution.
+    Without noise it has no `particles`, and then no `dt` means the exact solution. `given_dt` is
+    the caller's step, `dt` the one in use, and `finest` the least that `near` may choose.
     """
 
     model: Model
     start: Mapping[str, ArrayLike]
-    data: Counts
+    data: Data
     scheme: str
     particles: int
     given_dt: float | None
@@ -50,7 +55,8 @@ class Objective:
 
     def freeing(self, free: Sequence[str], bounds: Mapping[str, Any] | None) -> "Objective":
         """Return the objective in these parameters."""
-        keys, ranges = [free] if isinstance(free, str) else free, mapped("bounds", bounds)
+        keys = [free] if isinstance(free, str) else free
+        ranges = mapped("bounds", bounds)
         if not isinstance(keys, list | tuple) or not keys:
             raise ValueError(f"free must list names, such as ['b', 'start.I']; got {free!r:.80}.")
         unknowns = [self._unknown(str(key), ranges.get(key)) for key in keys]
@@ -65,21 +71,26 @@ class Objective:
 
     def _arrays(self) -> dict[str, Array]:
         """Return a copy of every array that could be fitted."""
-        model, arrays = self.model, {}
-        for name, value in model.parameters.items():
-            dated = isinstance(value, Schedule)
-            arrays[f"{name}.values" if dated else name] = np.array(value.values if dated else value)
-        if model.correlation_time:
-            arrays["correlation_time"] = np.array(model.correlation_time)
+        arrays = {}
+        for name, value in self.model.parameters.items():
+            if isinstance(value, Schedule):
+                arrays[f"{name}.values"] = np.array(value.values)
+            else:
+                arrays[name] = np.array(value)
+        if self.model.correlation_time:
+            arrays["correlation_time"] = np.array(self.model.correlation_time)
         starts = {f"start.{name}": value for name, value in self.start.items()}
-        others = {**starts, **self.data.parameters}
-        return arrays | {name: by_group(name, v, model.groups) for name, v in others.items()}
+        for name, value in {**starts, **reporting_parameters(self.data)}.items():
+            arrays[name] = by_group(name, value, self.model.groups)
+        return arrays
 
     def _unknown(self, key: str, bounds: Any) -> Unknown:
-        match, arrays = _KEY.fullmatch(key.replace(" ", "").replace(",", "][")), self._arrays()
-        name = match[1] if match else key
+        """Return the parameter that a key such as ``"beta[1][0]"`` names, checked."""
+        arrays = self._arrays()
+        match = _KEY.fullmatch(key.replace(" ", "").replace(",", "]["))
+        name, subscripts = match.groups() if match else (key, "")
         one_of("free: the parameter", name, arrays)
-        index = tuple(map(int, re.findall(r"\d+", match[2] if match else "")))
+        index = tuple(map(int, re.findall(r"\d+", subscripts)))
         try:
             entries = arrays[name][index]
         except IndexError:
@@ -96,13 +107,20 @@ class Objective:
                 f"free: {key} is a whole number under scheme 'gillespie'; fit the others for each "
                 "value of it, and compare the log-likelihoods."
             )
-        guess, most = float(entries.max()), 1 if name == self.data.probability else np.inf
+        guess = float(entries.max())
+        is_probability = any(name == one.probability for one in series_of(self.data))
+        most = 1 if is_probability else np.inf
         try:
             low, high = map(float, (0, most) if bounds is None else bounds)
         except (TypeError, ValueError):
             raise ValueError(
                 f"bounds: give {key} two numbers, as in (0, 1) or (2, np.inf); got {bounds!r:.80}."
             ) from None
+        if guess < 0:
+            raise ValueError(
+                f"free: {key} starts at {guess:g}, and a free parameter stays above zero; put the "
+                "minus sign in the rate, or write it there as a difference, such as (a - 1)."
+            )
         if not (0 <= low <= guess <= high and low < high and guess > 0):
             raise ValueError(
                 f"free: {key} starts at {guess:g}, with the bounds ({low:g}, {high:g}); give it a "
@@ -113,8 +131,19 @@ class Objective:
     @property
     def box(self) -> Array:
         """The least and the greatest point, as two rows."""
-        ends = [(max(u.low, u.guess / REACH), min(u.high, u.guess * REACH)) for u in self.unknowns]
-        return np.log(ends).T
+        least = [max(unknown.low, unknown.guess / REACH) for unknown in self.unknowns]
+        greatest = [min(unknown.high, unknown.guess * REACH) for unknown in self.unknowns]
+        return np.log([least, greatest])
+
+    @property
+    def guess(self) -> Array:
+        """The point of the caller's first guesses."""
+        return np.log([unknown.guess for unknown in self.unknowns])
+
+    @property
+    def times(self) -> Array:
+        """The times of the reports."""
+        return all_times(self.data)
 
     def values(self, point: Array) -> dict[str, float]:
         """Return the parameters at a point.
@@ -123,12 +152,13 @@ class Objective:
         last bit of a parameter.
         """
         digits = 4 if self.particles else 12
-        return {
-            u.key: min(max(float(f"{value:.{digits}e}"), u.low), u.high)
-            for u, value in zip(self.unknowns, np.exp(point), strict=True)
-        }
+        values = {}
+        for unknown, value in zip(self.unknowns, np.exp(point), strict=True):
+            rounded = float(f"{value:.{digits}e}")
+            values[unknown.key] = min(max(rounded, unknown.low), unknown.high)
+        return values
 
-    def at(self, point: Array) -> tuple[Model, dict[str, ArrayLike], Counts]:
+    def at(self, point: Array) -> tuple[Model, dict[str, ArrayLike], Data]:
         """Return the model, the start and the counts at a point."""
         arrays, start = self._arrays(), dict(self.start)
         for unknown, value in zip(self.unknowns, self.values(point).values(), strict=True):
@@ -138,32 +168,42 @@ class Objective:
         for name in {unknown.name for unknown in self.unknowns}:
             if name.startswith("start."):
                 start[name.removeprefix("start.")] = arrays[name]
-            elif name in self.data.parameters:
+            elif name.endswith(".values"):
+                parameter = name.removesuffix(".values")
+                old = self.model.parameters[parameter]
+                changes[parameter] = Schedule(old.times, arrays[name], period=old.period)
+            elif name in reporting_parameters(self.data):
                 reporting[name] = arrays[name].squeeze()
-            elif (plain := name.removesuffix(".values")) != name:
-                changes[plain] = Schedule(self.model.parameters[plain].times, arrays[name])
             else:
                 changes[name] = arrays[name]
-        data = self.data.replace(**reporting) if reporting else self.data
-        return self.model.replace(**changes) if changes else self.model, start, data
+        model = self.model.replace(**changes) if changes else self.model
+        return model, start, with_parameters(self.data, reporting)
+
+    def usual_step(self, point: Array) -> float:
+        """Return the step that the rates at a point call for."""
+        process, _ = prepare(*self.at(point), self.scheme)
+        return process.step(None) or 0.0
 
     def near(self, point: Array) -> "Objective":
         """Return the objective with a step that suits a point, and that stays put around it.
 
-        Without noise the step is a tenth of the usual one. A search that runs off to huge rates
-        would never finish, so the step is at least a twentieth of the first guess's, or 1/20,000 of
-        the whole time if that is less.
+        A step that changed with the point would put jumps into the function. Without noise the step
+        is a tenth of the usual one. A search that runs off to huge rates would never finish, so the
+        step is at least a twentieth of the first point's, or 1/20,000 of the whole time if that is
+        less. The ODE's steps are limited in number too, since its fit is checked by `exact`.
         """
         if self.scheme == "gillespie" or self.finest == np.inf:
             return self
         try:
-            dt = self.given_dt or prepare(*self.at(point), self.scheme)[0].step(None) or 0
+            dt = self.given_dt or self.usual_step(point)
         except ValueError:
             if self.dt is None:
                 raise
             return self
-        dt /= 1 if self.particles else 10
-        finest = self.finest or min(dt / 20, self.data.times[-1] / 20_000)
+        duration = self.times[-1]
+        if not self.particles:
+            dt = max(dt / 10, duration / _MOST_STEPS)
+        finest = self.finest or min(dt / 20, duration / 20_000)
         return replace(self, dt=max(dt, finest), finest=finest)
 
     def exact(self) -> "Objective":
@@ -177,31 +217,39 @@ class Objective:
             return replace(self, scheme="positive", particles=few)
         return replace(self, particles=few)
 
-    def skeleton(self) -> "Objective | None":
-        """Return the objective without noise, in the parameters that remain, if there is one."""
+    def without_noise(self) -> "Objective | None":
+        """Return the objective of the ODE, in the parameters that remain, if there is one."""
         try:
             quiet = self.model.without_noise().replace(correlation_time=0)
         except ValueError:
             return None
-        f = Objective(quiet, self.start, self.data, "positive", 0, None)
-        arrays = f._arrays()
-        kept = tuple(u for u in self.unknowns if np.any(arrays.get(u.name, 0)))
-        return None if parsed(quiet).processes else replace(f, unknowns=kept)
+        if parsed(quiet).processes:
+            return None
+        ode = Objective(quiet, self.start, self.data, "positive", 0, None)
+        arrays = ode._arrays()
+        kept = [unknown for unknown in self.unknowns if np.any(arrays.get(unknown.name, 0))]
+        return replace(ode, unknowns=tuple(kept))
+
+    def shared_with(self, other: "Objective") -> np.typing.NDArray[np.bool_]:
+        """Say which of the free parameters are also another objective's."""
+        return np.array([unknown in other.unknowns for unknown in self.unknowns])
 
     def __call__(self, point: Array, seed: int = 0) -> float:
         """Return the log-likelihood. An impossible point scores by how far it gets."""
         try:
             return self.score(point, seed)
         except ValueError:  # such as a negative rate, or more cases than people
-            return IMPOSSIBLE * (len(self.data.times) + 1)
+            return IMPOSSIBLE * (len(self.times) + 1)
 
     def score(self, point: Array, seed: int = 0) -> float:
         """Return the same, but raise the error of a point that the model or the counts refuse."""
-        process, reports = prepare(*self.at(point), self.scheme)
+        process, observations = prepare(*self.at(point), self.scheme)
         process.dt = self.dt
         if self.particles:
-            logs = run_filters(process, reports, (1, self.particles), seed).logs
+            logs = run_filters(process, observations, (1, self.particles), seed).logs
         else:
-            logs = follow(process, reports).logs
-        times, explained = len(self.data.times), int(np.isfinite(logs).sum())
-        return float(logs[-1, 0]) if explained == times else IMPOSSIBLE * (times - explained)
+            logs = follow(process, observations).logs
+        unexplained = len(process.times) - int(np.isfinite(logs).sum())
+        if unexplained:
+            return IMPOSSIBLE * unexplained
+        return float(logs[-1, 0])

@@ -19,7 +19,10 @@ _BRIEF = 1_000_000  # entries times steps, below which threads cost more than th
 
 
 class Process:
-    """A model, from its start to the last of `times`. Set `dt` before advancing an SDE."""
+    """A model, from its start to the last of `times`. Set `dt` before advancing an SDE.
+
+    It is `random` if its likelihood needs a filter. `tallies` is their place in a state.
+    """
 
     def __init__(
         self, model: Model, start: Mapping[str, ArrayLike], times: Array, scheme: str
@@ -29,14 +32,17 @@ class Process:
         if not isinstance(start, Mapping):
             raise ValueError(f"start must be a dictionary, such as {{'I': 1}}; got {start!r:.80}.")
         one_of("scheme", scheme, SCHEMES)
-        self.model, self.times, self.scheme = model, times, scheme
+        self.model = model
+        self.times = times
+        self.scheme = scheme
+        declaration = parsed(model)
         self.parts = phases(model, 0, times[-1])
         check_scheme(self.parts, scheme)
-        self.system = System(model) if parsed(model).changing else self.parts[0].system
+        self.system = System(model) if declaration.changing else self.parts[0].system
         _, self.start, _ = beginning(self.system, start, times[-1])
         if scheme == "gillespie":
             self.start = whole_people(self.system, start, self.start)
-        noisy = parsed(model).processes or any(part.system.noise for part in self.parts)
+        noisy = declaration.processes or any(part.system.noise for part in self.parts)
         self.random = bool(noisy) or scheme == "gillespie"
         self.tallies = slice(len(model.compartments) * model.groups, self.system.size)
         self.dt: float | None = None
@@ -58,7 +64,7 @@ class Process:
         """Return the states at a report, from those at the last, and which left the domain."""
         from ..solvers.engine import dispatch  # loading numba takes a moment
 
-        begin, end = self.times[index - 1] if index else 0.0, self.times[index]
+        begin, end = self._before(index), self.times[index]
         if parsed(self.model).tallies:
             states = states.copy()
             states[:, self.tallies] = 0
@@ -67,7 +73,7 @@ class Process:
         brief = self.dt is not None and job.work * states.size < _BRIEF
         if brief:
             moved, lowest, fault = dispatch.in_this_thread(job)
-        if not brief or fault[0]:  # this way raises the fault
+        if not brief or fault[0]:  # only `execute` turns a fault into an error with its cause
             moved, lowest = dispatch.execute(job, self.system, threads=threads, progress=False)
         lost = lowest < 0
         if not np.isfinite(moved).all():
@@ -76,7 +82,12 @@ class Process:
             moved[lost, 0] = np.nan_to_num(states[lost])
         return moved[:, 0], lost
 
+    def _before(self, index: int) -> float:
+        """Return the time at which the interval up to a report begins."""
+        return float(self.times[index - 1]) if index else 0.0
+
     def _between(self, begin: float, end: float) -> list[Phase]:
+        """Return the phases of the model's rates, cut to an interval."""
         inside = [part for part in self.parts if part.begin < end and begin < part.end]
         return [
             Phase(max(part.begin, begin), min(part.end, end), part.system)
@@ -84,10 +95,15 @@ class Process:
         ]
 
     def _plan(self, begin: float, end: float) -> Any:
-        """Return an interval's tables. Those of a like interval are moved to its time."""
+        """Return the solver's plan for an interval.
+
+        Making one takes longer than following it. So intervals of the same length, under the same
+        rates, share a plan that is shifted in time.
+        """
         parts, dt = self._between(begin, end), self.dt
         if dt is not None and end > begin:
-            dt = (end - begin) / np.ceil((end - begin) / dt * (1 - 1e-9))
+            steps = np.ceil((end - begin) / dt * (1 - 1e-9))
+            dt = (end - begin) / steps
         if len(parts) > 1 or self._has_pulse(begin, end):
             return plan(parts, self.scheme, dt, np.array([end]))
         kind = id(parts[0].system), f"{end - begin:.11e}"
@@ -104,25 +120,37 @@ class Process:
         if part.begin not in self._cells:
             self._cells[part.begin] = cells(part)
         edges = self._cells[part.begin]
-        widths = np.diff(edges)[(edges[:-1] < end) & (begin < edges[1:])]
-        return bool(np.any(widths < (end - begin if self.dt is None else self.dt / 2)))
+        overlapping = (edges[:-1] < end) & (begin < edges[1:])
+        resolved = end - begin if self.dt is None else self.dt / 2
+        return bool(np.any(np.diff(edges)[overlapping] < resolved))
 
     def solve(self) -> Iterator[Array]:
         """Yield the state at each report, without noise: in steps of `dt`, or else exactly."""
-        state, done = self.start, 0
-        while self.dt is not None and done < len(self.times):
-            state, _ = self.advance(done, state, np.uint64(0))
-            done += 1
-            yield state[0]
-        last = state[0, : self.system.size]
+        if self.dt is None:
+            yield from self._solve_exactly()
+            return
+        states = self.start
+        for index in range(len(self.times)):
+            states, _ = self.advance(index, states, np.uint64(0))
+            yield states[0]
+
+    def _solve_exactly(self) -> Iterator[Array]:
+        """Integrate through the reports in one go, and take the differences of the tallies.
+
+        Late in an epidemic such a difference is tiny beside the tally, and has lost its digits.
+        The integration then starts again from the last report, with the tallies at zero.
+        """
+        last = self.start[0, : self.system.size]
+        done = 0
         while done < len(self.times):
             last = last.copy()
             last[self.tallies] = 0
-            parts = self._between(self.times[done - 1] if done else 0.0, self.times[-1])
+            parts = self._between(self._before(done), self.times[-1])
             for _, now in integrate(parts, last, self.times[done:]):
                 state = now.copy()
                 state[self.tallies] -= last[self.tallies]
                 if np.any(state[self.tallies] < 1e-4 * last[self.tallies]):
-                    break  # the difference has lost its digits, so count again from zero
-                last, done = now, done + 1
+                    break
+                last = now
+                done += 1
                 yield state

@@ -1,16 +1,17 @@
 r"""The profile likelihood of one parameter, and the interval that it gives.
 
 The profile is the greatest log-likelihood with the parameter held fixed. Twice its fall from the
-summit is roughly :math:`\chi^2_1` at the true value. The root of that is nearly linear in the
+maximum is roughly :math:`\chi^2_1` at the true value. The root of that is nearly linear in the
 parameter's logarithm, so it is what the walk outwards steers by and interpolates.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..declaration.inputs import Array
 from .objective import Objective
-from .search import Search, Summit
+from .search import Maximum, Search
 
 
 class _Ends(NamedTuple):
@@ -37,67 +38,103 @@ class Interval(_Ends):
 
 
 class Side(NamedTuple):
-    """The summits on one side of the fit, and the interval's end there; None if it is open."""
+    """The profile on one side of the fit, and the interval's end there; None if it is open."""
 
-    summits: list[Summit]
+    maxima: list[Maximum]
     end: float | None
 
 
 def walk(
-    search: Search, f: Objective, tops: list[Summit], axis: int, sign: int, cut: float
+    search: Search, f: Objective, maxima: list[Maximum], axis: int, sign: int, cut: float
 ) -> Side:
-    """Follow the profile from the first of `tops`, until the root of twice its fall is `cut`.
+    """Follow the profile from the first of `maxima`, until the root of twice its fall is `cut`.
 
-    Much noise and little noise can explain the same counts. So where one ridge falls too low,
-    others are tried: those of the other `tops`, and one from a wide search.
+    The walk goes outwards along `axis`, in the direction `sign`, and maximises over the other
+    coordinates at each step. Once a point lies beyond the cut, it narrows the bracket between the
+    last point `inside` the interval and the nearest one `outside`, by linear interpolation.
     """
-    top = tops[0]
-    rivals = [rival.point for rival in tops[1:] if rival.value > top.value - cut**2]
-    others = np.delete(np.arange(len(top.point)), axis)
-    limit = abs(f.box[int(sign > 0), axis] - top.point[axis])
-    step, shape, tolerance = 0.05, None, 0.25 if f.particles else 0.01
-    ridge = np.zeros(len(top.point))  # how the other coordinates move with this one
-    if top.shape is not None:
-        spread = top.shape @ top.shape.T
-        step, ridge = np.sqrt(spread[axis, axis]), sign * spread[axis] / spread[axis, axis]
-        shape = np.linalg.cholesky((spread - np.outer(ridge, ridge) * step**2)[others][:, others])
+    best = maxima[0]
+    rivals = [rival.point for rival in maxima[1:] if rival.value > best.value - cut**2]
+    others = np.delete(np.arange(len(best.point)), axis)
+    edge = f.box[1 if sign > 0 else 0, axis]
+    limit = abs(edge - best.point[axis])
+    tolerance = 0.25 if f.particles else 0.01
+    step, direction, shape = _first_step(best, axis, sign)
 
-    def distance(summit: Summit) -> float:
-        return float(abs(summit.point[axis] - top.point[axis]))
+    def distance(maximum: Maximum) -> float:
+        return float(abs(maximum.point[axis] - best.point[axis]))
 
-    def root(summit: Summit) -> float:
-        return float(np.sqrt(2 * max(top.value - summit.value, 0)))
+    def root(maximum: Maximum) -> float:
+        return float(np.sqrt(2 * max(best.value - maximum.value, 0)))
 
-    summits: list[Summit] = []
-    inside = top
-    outside: Summit | None = None
+    visited: list[Maximum] = []
+    inside = best
+    outside: Maximum | None = None
     for _ in range(40):
         if outside is None:
             if distance(inside) >= limit - 1e-9:
-                return Side(summits, None)
+                return Side(visited, None)
             step = min(step, limit - distance(inside))
         else:
             gap = distance(outside) - distance(inside)
             share = (cut - root(inside)) / (root(outside) - root(inside))
             close = min(cut - root(inside), root(outside) - cut) < tolerance
             if close or gap < 1e-6 + distance(outside) * tolerance / 5:
-                return Side(summits, float(inside.point[axis] + sign * share * gap))
+                return Side(visited, float(inside.point[axis] + sign * share * gap))
             step = gap * np.clip(share, 0.15, 0.85)
-        point = inside.point + ridge * step
+        point = inside.point + direction * step
         point[axis] = inside.point[axis] + sign * step
         found = search.climb(f, np.clip(point, *f.box), others, shape, final=False)
         if root(found) >= cut:
-            starts = [outside.point] if outside else [*rivals, *search.scout(f, found, others)]
-            for start in starts:
-                point[others] = start[others]
-                if np.abs(point - found.point)[others].max(initial=0) > 0.3:
-                    other = search.climb(f, np.clip(point, *f.box), others, final=False)
-                    found = max(found, other, key=lambda summit: summit.value)
-        summits.append(found)
+            if outside:
+                starts = [outside.point]
+            else:
+                starts = [*rivals, *search.other_starts(f, found, others)]
+            found = _highest_ridge(search, f, found, starts, others)
+        visited.append(found)
         if root(found) >= cut:
             outside = found
             continue
-        rise, shape = root(found) - root(inside), found.shape
-        ridge = 0 * ridge if f.particles else (found.point - inside.point) / step
-        inside, step = found, step * min(0.8 / max(rise, 1e-9), 2.5 if root(found) < 1 else 1.5)
-    return Side([*summits, inside._replace(converged=False)], float(inside.point[axis]))
+        if f.particles:  # the last move is mostly noise, and no guide to the next
+            direction = np.zeros(len(point))
+        else:
+            direction = (found.point - inside.point) / step
+        # Aim at a rise of 0.8 in the root, but lengthen the step with care near the cut.
+        rise = max(root(found) - root(inside), 1e-9)
+        greatest_factor = 2.5 if root(found) < 1 else 1.5
+        step *= min(0.8 / rise, greatest_factor)
+        inside, shape = found, found.shape
+    return Side([*visited, inside._replace(converged=False)], float(inside.point[axis]))
+
+
+def _first_step(best: Maximum, axis: int, sign: int) -> tuple[float, Array, Array | None]:
+    """Return the first step, how the point moves per unit of it, and an ellipsoid for the rest.
+
+    A noisy search leaves an ellipsoid, which is read like the covariance of a normal law: the other
+    coordinates move by their regression on this one, and keep their conditional covariance.
+    """
+    if best.shape is None:
+        return 0.05, np.zeros(len(best.point)), None
+    covariance = best.shape @ best.shape.T
+    step = np.sqrt(covariance[axis, axis])
+    direction = sign * covariance[axis] / covariance[axis, axis]
+    conditional = covariance - np.outer(direction, direction) * step**2
+    others = np.delete(np.arange(len(best.point)), axis)
+    return step, direction, np.linalg.cholesky(conditional[np.ix_(others, others)])
+
+
+def _highest_ridge(
+    search: Search, f: Objective, found: Maximum, starts: list[Array], others: Any
+) -> Maximum:
+    """Climb again in the coordinates `others`, from each start that is distinct. Return the best.
+
+    Much noise and little noise can explain the same counts, on separate ridges of the likelihood.
+    So before the profile is taken to have fallen, other ridges are tried.
+    """
+    for start in starts:
+        point = found.point.copy()
+        point[others] = start[others]
+        if np.abs(point - found.point).max() > 0.3:
+            other = search.climb(f, np.clip(point, *f.box), others, final=False)
+            found = max(found, other, key=lambda maximum: maximum.value)
+    return found

@@ -2,33 +2,41 @@
 
 A wide search comes first: Nelder and Mead's simplex, from the guess and from the best of a scatter
 around it, with the filter's seed held fixed. Without noise, further simplexes finish the job. With
-noise, a simplex would end on the luckiest error. So a quadratic is fitted to a star of independent
-estimates, which is as wide as the noise requires, and the star moves to its top.
+noise, a simplex would end on the luckiest error, so the response surface method finishes it.
 
-A filter with few particles favours strong noise. So a star also sets out from the ODE's fit.
+A filter with few particles favours strong noise. So a search also sets out from the ODE's fit.
+
+Throughout, `f` is the `Objective`, a point holds the logarithms of the free parameters, and `free`
+lists the coordinates that may move.
 """
 
-import os
-import time
 import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from itertools import combinations, product
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..declaration.inputs import Array
-from .likelihood import log_mean_exp
+from ..solvers.running import ProgressBar, check_executor
+from . import surface
+from .filtering import log_mean_exp
 from .objective import IMPOSSIBLE, Objective
 
-ROUNDS = 30  # moves of the star, before giving up
+ROUNDS = 30  # of the response surface method, before giving up
 EVALUATIONS = 300  # of one simplex, for each free parameter
+_SCATTER = 3  # how far the scatter reaches in each logarithm: a factor of 20
+_HOPELESS = 20  # a start whose log-likelihood is so far below the best one's is given up
 
 
-class Summit(NamedTuple):
-    """Where a search ended. `noise` is the spread of one estimate there, and `shape` the star's."""
+class Maximum(NamedTuple):
+    """Where a search ended.
+
+    `noise` is the standard deviation of one filter's estimate there. `shape` is the ellipsoid of
+    the response surface method, from which a search nearby can start.
+    """
 
     point: Array
     value: float
@@ -37,22 +45,30 @@ class Summit(NamedTuple):
     shape: Array | None = None
 
 
+Summit = Maximum  # the name under which stored fits hold it
+
+
+class _Replicates(NamedTuple):
+    """A few independent estimates at one point."""
+
+    mean: float
+    spread: float
+    pooled: float  # the logarithm of the mean likelihood
+
+
 class Search:
     """Evaluates objectives, with fresh seeds, and keeps the best point so far."""
 
     def __init__(
         self, seed: Sequence[int], executor: Executor | None, progress: bool | None
     ) -> None:
-        if executor is not None and not isinstance(executor, Executor):
-            raise ValueError(
-                f"executor must be a concurrent.futures.Executor; got {executor!r:.80}. "
-                "For Dask, pass client.get_executor()."
-            )
-        self.random, self.executor = np.random.default_rng(seed), executor
-        quiet = progress is False or (progress is None and os.environ.get("EPILIB_PROGRESS") == "0")
-        self._show_from = np.inf if quiet else time.monotonic() + (0 if progress else 2)
-        self._bar: Any = None
-        self._count, self._best, self._values = 0, -np.inf, dict[str, float]()
+        check_executor(executor)
+        self.random = np.random.default_rng(seed)
+        self.executor = executor
+        self._bar = ProgressBar("Fitting", progress, unit=" likelihoods")
+        self._evaluations = 0
+        self._best = -np.inf
+        self._best_values: dict[str, float] = {}
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -61,222 +77,238 @@ class Search:
             with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
                 yield
         except KeyboardInterrupt as stop:
-            stop.add_note(f"The best values so far were {self._values}; you can start from them.")
+            values = self._best_values
+            stop.add_note(f"The best values so far were {values}; you can start from them.")
             raise
         finally:
-            if self._bar is not None:
-                self._bar.close()
+            self._bar.close()
 
     def evaluate(self, f: Objective, points: Any, seed: int | None = None) -> Array:
         """Return f at each point: with one `seed` for all, or else with a new one for each."""
         seeds = [seed or self._seed() for _ in points]
-        pool = self.executor if len(points) > 1 else None
+        if self.executor and len(points) > 1:
+            results = self.executor.map(f, points, seeds)
+        else:
+            results = map(f, points, seeds)
         values = []
-        for point, value in zip(points, (pool.map if pool else map)(f, points, seeds), strict=True):
+        for point, value in zip(points, results, strict=True):
             values.append(value)
-            self._count += 1
+            self._evaluations += 1
             if value > self._best:
-                self._best, self._values = value, f.values(point)
-            if self._bar is None and time.monotonic() >= self._show_from:
-                from tqdm import tqdm
-
-                self._bar = tqdm(desc="Fitting", unit=" likelihoods", leave=False)
-            if self._bar is not None:
-                self._bar.set_postfix_str(f"best {self._best:.6g}", refresh=False)
-                self._bar.update(self._count - self._bar.n)
+                self._best = value
+                self._best_values = f.values(point)
+            self._bar.update(self._evaluations, f"best {self._best:.6g}")
         return np.array(values)
 
-    def summits(self, f: Objective, guess: Array) -> list[Summit]:
-        """Return the highest summit that can be found, and then any rival to it."""
+    def _value(self, f: Objective, point: Array, seed: int | None = None) -> float:
+        return float(self.evaluate(f, [point], seed)[0])
+
+    def _seed(self) -> int:
+        return int(self.random.integers(1, 2**63))
+
+    def maxima(self, f: Objective, guess: Array) -> list[Maximum]:
+        """Return the highest maximum that can be found, and then any rival to it."""
         every = np.arange(len(guess))
         if not f.particles:
-            return [self.climb(f, self._survey(f, guess, 3), every, final=True)]
-        rough, skeleton, starts = f.rough(), f.skeleton(), []
-        if skeleton is not None and skeleton.unknowns:
-            point, shared = guess.copy(), [unknown in skeleton.unknowns for unknown in f.unknowns]
-            point[shared] = self._survey(skeleton, guess[shared], 2)
-            axes = every[np.logical_not(shared)]
-            starts.append(self._across_plateaus(rough.near(point), point, axes, 1, self._seed()))
-        starts.append(
-            guess if starts and f.scheme == "gillespie" else self._survey(rough, guess, 1)
-        )
-        heights = [self.evaluate(f.near(x), [x])[0] for x in starts]
-        hopeful = [x for x, h in zip(starts, heights, strict=True) if h >= max(heights) - 20]
-        found = [self.climb(f, x, every, final=False) for x in hopeful]
-        best, *rivals = sorted(found, key=lambda summit: -summit.value)
+            return [self.climb(f, self._wide_search(f, guess, 3), every, final=True)]
+        starts = self._noisy_starts(f, guess)
+        values = [self._value(f.near(start), start) for start in starts]
+        found = []
+        for start, value in zip(starts, values, strict=True):
+            if value >= max(values) - _HOPELESS:
+                found.append(self.climb(f, start, every, final=False))
+        best, *rivals = sorted(found, key=lambda maximum: -maximum.value)
         return [self.climb(f, best.point, every, best.shape, final=True), *rivals]
 
-    def scout(self, f: Objective, summit: Summit, free: Any) -> list[Array]:
-        """Search widely in the coordinates `free`. Return a point that may beat the summit, if any.
+    def _noisy_starts(self, f: Objective, guess: Array) -> list[Array]:
+        """Return the ODE's fit with the best noise added, and the end of a wide noisy search."""
+        rough = f.rough()
+        ode = f.without_noise()
+        if ode is None or not ode.unknowns:
+            return [self._wide_search(rough, guess, 1)]
+        shared = f.shared_with(ode)
+        point = guess.copy()
+        point[shared] = self._wide_search(ode, guess[shared], 2)
+        noise_axes = np.flatnonzero(~shared)
+        point = self._across_plateaus(rough.near(point), point, noise_axes, 1, self._seed())
+        if f.scheme == "gillespie":  # at a wild guess, whole people can take very long
+            return [point, guess]
+        return [point, self._wide_search(rough, guess, 1)]
+
+    def other_starts(self, f: Objective, maximum: Maximum, free: Any) -> list[Array]:
+        """Search widely in the coordinates `free`. Return a point that may beat a maximum, if any.
 
         Whole people are not searched so: at a wild guess they can take very long to simulate.
         """
         if f.scheme == "gillespie" or not len(free):
             return []
-        point = self._survey(f.rough(), summit.point, 1, free)
-        return [point] if self.evaluate(f.near(point), [point])[0] > summit.value - 2 else []
+        point = self._wide_search(f.rough(), maximum.point, 1, free)
+        if self._value(f.near(point), point) > maximum.value - 2:
+            return [point]
+        return []
 
-    def _survey(self, f: Objective, guess: Array, tries: int, free: Any = None) -> Array:
-        """Return a point near the highest summit that a few simplexes find."""
-        free = np.arange(len(guess)) if free is None else free
-        f, seed, tolerance = f.near(guess), self._seed(), 1.0 if f.particles else 0.1
+    def _wide_search(self, f: Objective, guess: Array, tries: int, free: Any = None) -> Array:
+        """Return a point near the highest maximum that `tries` simplexes find.
+
+        They start from the best points of a random scatter. If there are several, one starts from
+        the guess itself.
+        """
+        if free is None:
+            free = np.arange(len(guess))
+        f = f.near(guess)
+        seed = self._seed()
+        tolerance = 1.0 if f.particles else 0.1
+
+        def climbed(start: Array) -> Array:
+            return self._simplex(f.near(start), start, free, 0.5, tolerance, seed).point
+
         scatter = np.tile(guess, (12 * len(free), 1))
-        scatter[:, free] += self.random.uniform(-3, 3, (len(scatter), len(free)))
+        scatter[:, free] += self.random.uniform(-_SCATTER, _SCATTER, (len(scatter), len(free)))
         scatter = np.clip(scatter, *f.box)
         scatter[0] = guess
-        order = np.argsort(-self.evaluate(f, scatter, seed), kind="stable")
-        starts = scatter[order[:1] if tries == 1 else [0, *order[order > 0][: tries - 1]]]
-        ends = [self._simplex(f.near(x), x, free, 0.5, tolerance, seed).point for x in starts]
-        point = max(ends, key=lambda x: self.evaluate(f.near(x), [x], seed)[0])
+        best_first = np.argsort(-self.evaluate(f, scatter, seed), kind="stable").tolist()
+        if tries > 1:
+            best_first.remove(0)
+            best_first.insert(0, 0)
+        ends = [climbed(start) for start in scatter[best_first[:tries]]]
+        point = max(ends, key=lambda end: self._value(f.near(end), end, seed))
         for _ in range(5):
             f = f.near(point)
-            if (better := self._across_plateaus(f, point, free, tolerance, seed)) is point:
+            better = self._across_plateaus(f, point, free, tolerance, seed)
+            if better is point:
                 break
-            point = self._simplex(f.near(better), better, free, 0.5, tolerance, seed).point
-        return np.asarray(point)
-
-    def _seed(self) -> int:
-        return int(self.random.integers(1, 2**63))
+            point = climbed(better)
+        return point
 
     def _across_plateaus(
         self, f: Objective, point: Array, free: Any, gain: float, seed: int
     ) -> Array:
-        """Stride along each axis until f falls: a parameter near zero shows no slope in its log."""
-        (here,), found = self.evaluate(f, [point], seed), point
-        best = here + gain
-        for axis, stride in product(np.eye(len(point))[free], (1, -1)):
-            x = point + stride * axis
-            while (np.clip(x, *f.box) == x).all():
-                (value,) = self.evaluate(f, [x], seed)
-                if value > best:
-                    found, best = x, value
+        """Look along each axis for a point that is better by `gain`; or else return `point` itself.
+
+        A parameter near zero shows no slope in its logarithm, so a simplex stops there. This goes
+        on, by factors of e, until f falls clearly.
+        """
+        here = self._value(f, point, seed)
+        best_point, best_value = point, here + gain
+        for axis, sign in product(np.eye(len(point))[free], (1, -1)):
+            trial = point + sign * axis
+            while (np.clip(trial, *f.box) == trial).all():
+                value = self._value(f, trial, seed)
+                if value > best_value:
+                    best_point, best_value = trial, value
                 if value < here - 3 * max(gain, 1):
                     break
-                x = x + stride * axis
-        return found
+                trial = trial + sign * axis
+        return best_point
 
     def _simplex(
         self, f: Objective, point: Array, free: Any, width: float, tolerance: float, seed: int = 1
-    ) -> Summit:
-        """Climb in the coordinates `free`, by the method of Nelder and Mead."""
+    ) -> Maximum:
+        """Climb by the method of Nelder and Mead, from a simplex of the given `width`."""
         from scipy.optimize import minimize
 
         low, high = f.box
 
-        def placed(x: Array) -> Array:  # mirrored at a bound, on which a simplex would collapse
+        def whole_point(coordinates: Array) -> Array:
+            """Fill in the fixed coordinates. Reflect at a bound, where a simplex would collapse."""
             full = point.copy()
-            full[free] = x
-            inside = np.clip(full, low, high)
-            return np.clip(2 * inside - full, low, high)
+            full[free] = coordinates
+            nearest_inside = np.clip(full, low, high)
+            return np.clip(2 * nearest_inside - full, low, high)
 
-        first = point[free] + width * np.eye(len(free) + 1, len(free), -1)
-        # With noise, the values of even a tiny simplex may differ; it then ends by its size.
-        ends = {"xatol": width / 4, "fatol": np.inf if f.particles else tolerance}
-        options: Any = {"initial_simplex": first, "maxfev": EVALUATIONS * len(free), **ends}
-        options["adaptive"] = len(free) > 3
+        def loss(coordinates: Array) -> float:
+            return -self._value(f, whole_point(coordinates), seed)
 
-        def depth(x: Array) -> float:
-            return -float(self.evaluate(f, [placed(x)], seed)[0])
-
-        found = minimize(depth, first[0], method="Nelder-Mead", options=options)
-        return Summit(placed(found.x), -float(found.fun), bool(found.success))
+        corners = point[free] + width * np.eye(len(free) + 1, len(free), -1)
+        options: Any = {
+            "initial_simplex": corners,
+            "maxfev": EVALUATIONS * len(free),
+            "xatol": width / 4,
+            # With noise, the values of even a tiny simplex may differ; it then ends by its size.
+            "fatol": np.inf if f.particles else tolerance,
+            "adaptive": len(free) > 3,
+        }
+        found = minimize(loss, corners[0], method="Nelder-Mead", options=options)
+        return Maximum(whole_point(found.x), -float(found.fun), bool(found.success))
 
     def climb(
         self, f: Objective, point: Array, free: Any, shape: Array | None = None, *, final: bool
-    ) -> Summit:
-        """Find the nearby summit in the coordinates `free`; closely, if it is the `final` one."""
+    ) -> Maximum:
+        """Find the nearby maximum; closely, if it is the `final` one."""
         if f.particles:
-            return self._follow_star(f, point, free, shape, 4 if final else 2)
+            return self._response_surface(f, point, free, shape, 4 if final else 2)
         if not len(free):
-            return Summit(point, self.evaluate(f.near(point), [point])[0], True)
+            return Maximum(point, self._value(f.near(point), point), True)
+        tolerance, small_gain = (1e-6, 1e-3) if final else (1e-3, 2)
         for _ in range(10):  # a simplex can stall, so it is restarted until it gains little
             f = f.near(point)
-            (before,) = self.evaluate(f, [point])
-            found = self._simplex(f, point, free, 0.05, 1e-6 if final else 1e-3)
-            if found.value - before < (1e-3 if final else 2):
+            before = self._value(f, point)
+            found = self._simplex(f, point, free, 0.05, tolerance)
+            if found.value - before < small_gain:
                 return found
             point = found.point
         return found._replace(converged=False)
 
-    def _level(self, f: Objective, point: Array) -> tuple[float, float, float]:
-        """Return the mean of a few estimates, their spread, and the log of the mean likelihood."""
+    def _replicate(self, f: Objective, point: Array) -> _Replicates:
+        """Run five filters at a point."""
         values = self.evaluate(f, [point] * 5)
-        alive = values[values > IMPOSSIBLE]
-        if len(alive) < 2:
-            return IMPOSSIBLE, np.inf, IMPOSSIBLE
-        return alive.mean(), alive.std(ddof=1), float(log_mean_exp(values))
+        possible = values[values > IMPOSSIBLE]
+        if len(possible) < 2:
+            return _Replicates(IMPOSSIBLE, np.inf, IMPOSSIBLE)
+        return _Replicates(possible.mean(), possible.std(ddof=1), float(log_mean_exp(values)))
 
-    def _follow_star(
+    def _response_surface(
         self, f: Objective, point: Array, free: Any, shape: Array | None, needed: int
-    ) -> Summit:
-        """Move the star until its moves neither promise nor bring a gain beyond the noise."""
-        size, settled, setbacks, f = len(free), 0, 0, f.near(point)
-        shape = 0.1 * np.eye(size) if shape is None else shape
-        mean, noise, value = self._level(f, point)
-        for _ in range(ROUNDS if size and mean > IMPOSSIBLE else 0):
-            points = np.tile(point, (len(_star(size)), 1))
-            points[:, free] += _star(size) @ shape.T
+    ) -> Maximum:
+        """Climb a noisy f: fit a quadratic to estimates around the point, move to its top, repeat.
+
+        A round adds 2 to `settled` if the quadratic predicts no gain worth having, and 1 if it
+        predicts one that does not come. A real gain resets it. The climb ends at `needed`.
+        """
+        f = f.near(point)
+        if shape is None:
+            shape = 0.1 * np.eye(len(free))
+        here = self._replicate(f, point)
+        noise = here.spread
+        if not len(free) or here.mean <= IMPOSSIBLE:
+            return Maximum(point, here.pooled, not len(free), float(noise), shape)
+        design = surface.design(len(free))
+        settled = setbacks = 0
+        for _ in range(ROUNDS):
+            points = np.tile(point, (len(design), 1))
+            points[:, free] += design @ shape.T
             points = np.clip(points, *f.box)
             values = self.evaluate(f, points)
-            arms: Any = np.linalg.solve(shape, (points - point)[:, free].T).T
-            alive = values > IMPOSSIBLE
-            if alive.mean() < 0.6:
+            possible = values > IMPOSSIBLE
+            if possible.mean() < 0.6:
                 shape = shape / 2
                 continue
-            slope, curvature = _quadratic(arms[alive], values[alive] - mean)
+            offsets: Any = np.linalg.solve(shape, (points - point)[:, free].T).T
+            rises = values[possible] - here.mean
+            slope, curvature = surface.fit_quadratic(offsets[possible], rises)
             room = f.box[:, free] - point[free]
-            move, gain = _newton(slope, curvature, shape, room)
-            slight = (0.1 + noise) / 3
+            move, predicted_gain = surface.newton_move(slope, curvature, shape, room)
+
             ahead = point.copy()
             ahead[free] += shape @ move / (1 + settled / 2)  # later moves average out the noise
-            g = f.near(ahead)
-            level = self._level(g, ahead)
-            settled = (
-                settled + 2 if gain < slight else (settled + 1) * (level[0] < mean + 2 * slight)
-            )
-            if level[0] < mean - noise - 0.1:  # the star is too wide for a quadratic
-                shape, setbacks = shape / 2, setbacks + 1
+            f_ahead = f.near(ahead)
+            there = self._replicate(f_ahead, ahead)
+            negligible = (0.1 + noise) / 3
+            if predicted_gain < negligible:
+                settled += 2
+            elif there.mean < here.mean + 2 * negligible:
+                settled += 1
             else:
-                f, point, (mean, spread, value) = g, ahead, level
-                noise = np.sqrt((noise**2 + spread**2) / 2)
-                shape = _reshaped(shape, curvature, np.clip(2 * noise / (1 + setbacks), 0.3, 10))
+                settled = 0
+
+            if there.mean < here.mean - noise - 0.1:  # the design is too wide for a quadratic
+                shape = shape / 2
+                setbacks += 1
+            else:
+                f, point, here = f_ahead, ahead, there
+                noise = np.sqrt((noise**2 + here.spread**2) / 2)
+                wanted_curvature = np.clip(2 * noise / (1 + setbacks), 0.3, 10)
+                shape = surface.reshaped(shape, curvature, wanted_curvature)
             if settled >= needed:
                 break
-        return Summit(point, value, bool(settled >= needed) or not size, float(noise), shape)
-
-
-def _star(size: int) -> Array:
-    """Return points on a sphere that fix a quadratic: on each axis, and between each two."""
-    axes = np.eye(size)
-    between = [(a + s * b) / np.sqrt(2) for a, b in combinations(axes, 2) for s in (1, -1)]
-    half = np.sqrt(size) * np.array([*axes, *between] * (3 if size == 1 else 1))
-    return np.vstack([half, -half])
-
-
-def _quadratic(arms: Array, rises: Array) -> tuple[Array, Array]:
-    """Return the g and H for which g u - u H u / 2 is nearest to the rises at the points u."""
-    size = arms.shape[1]
-    squares = -np.einsum("ni,nj->nij", arms, arms).reshape(len(arms), -1) / 2
-    found = np.linalg.lstsq(np.hstack([arms, squares]), rises, rcond=1e-9)[0]
-    return found[:size], found[size:].reshape(size, size)
-
-
-def _newton(slope: Array, curvature: Array, shape: Array, room: Array) -> tuple[Array, float]:
-    """Return a move uphill, of a few arms at most and within the `room`, and its promised gain."""
-    from scipy.optimize import lsq_linear
-
-    bends, axes = np.linalg.eigh(curvature)
-    along = axes.T @ slope
-    roots = np.sqrt(np.maximum(bends, np.abs(along) / 2 + 1e-6))
-    inverse = np.linalg.inv(shape)
-    matrix = roots[:, None] * axes.T @ inverse
-    move = inverse @ lsq_linear(matrix, along / roots, (room[0], room[1]), method="bvls").x
-    return move, float(slope @ move - np.maximum(bends, 0) @ (axes.T @ move) ** 2 / 2)
-
-
-def _reshaped(shape: Array, curvature: Array, wanted: float) -> Array:
-    """Stretch the star towards the `wanted` curvature, with arms of a factor 2 at most."""
-    bends, axes = np.linalg.eigh(curvature)
-    stretched = shape @ axes * np.sqrt(wanted / np.clip(bends, wanted / 4, wanted * 9))
-    lengths, axes = np.linalg.eigh(stretched @ stretched.T)
-    return np.asarray(axes * np.sqrt(np.clip(lengths, 1e-8, 0.5)) @ axes.T)
+        return Maximum(point, here.pooled, settled >= needed, float(noise), shape)

@@ -21,3 +21,9 @@ def sir(rate="b * S * I / N", **changes):
 
 def loose(k, values=IN_BED):
     return ep.Counts(DAYS, values, law="negative_binomial", dispersion="k", parameters={"k": k})
+
+
+def arrivals(rate=1.0):
+    """People arrive at a constant rate, so that the likelihood has a closed form."""
+    flows = [ep.Flow(None, "I", "a", tally="C")]
+    return ep.Model(compartments=["I"], parameters={"a": rate}, flows=flows)

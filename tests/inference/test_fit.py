@@ -1,12 +1,13 @@
 """Fits and their intervals, against SciPy, closed forms and known parameters."""
 
+import dataclasses
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from inference.outbreaks import DAYS, IN_BED, ONE_CASE, SCHOOL, loose, sir
+from inference.outbreaks import DAYS, IN_BED, ONE_CASE, SCHOOL, arrivals, loose, sir
 from scipy import integrate, optimize, stats
 
 import epilib as ep
@@ -14,12 +15,6 @@ from epilib.inference import objective, search
 
 pytestmark = pytest.mark.filterwarnings("error")
 FALL = stats.chi2.ppf(0.95, 1) / 2
-
-
-def arrivals(rate=1.0):
-    """People arrive at a constant rate, so that the likelihood has a closed form."""
-    flows = [ep.Flow(None, "I", "a", tally="C")]
-    return ep.Model(compartments=["I"], parameters={"a": rate}, flows=flows)
 
 
 def by_scipy(b, gamma):
@@ -57,7 +52,8 @@ def test_an_interval_in_closed_form(level):
 
 
 def test_an_open_end_says_so():
-    found = ep.fit(arrivals(), {"I": 0}, ep.Counts([1, 4], [0, 0], "C"), ["a"])
+    with pytest.warns(ep.FitWarning, match="a has run from 1 to .* towards zero"):
+        found = ep.fit(arrivals(), {"I": 0}, ep.Counts([1, 4], [0, 0], "C"), ["a"])
     interval = pickle.loads(pickle.dumps(found)).interval("a")
     assert interval == (0, pytest.approx(FALL / 4, rel=0.01)) and found.converged
     assert (interval.open_below, interval.open_above) == (True, False)
@@ -74,7 +70,8 @@ def test_only_a_product_is_known_and_bounds_are_kept():
 
 def test_a_binomial_probability_stays_below_one():
     data = ep.Counts([1, 2], [10, 10], "C", "binomial", probability="p", parameters={"p": 0.1})
-    found = ep.fit(arrivals(10), {"I": 0}, data, ["p"])
+    with pytest.warns(ep.FitWarning, match="p sits on its upper bound, 1,"):
+        found = ep.fit(arrivals(10), {"I": 0}, data, ["p"])
     assert 0.999 < found.values["p"] <= 1
     assert found.interval("p") == (pytest.approx(np.exp(-FALL / 20), rel=1e-3), 1)
 
@@ -164,7 +161,8 @@ def test_simulated_reports_and_figures(noisy):
 def test_simulated_reports_have_the_variance_of_their_law(options, variance):
     rate = 40 if "probability" in options else 20
     data = ep.Counts([1], [20], "C", **options)
-    found = ep.fit(arrivals(rate), {"I": 0}, data, "a", bounds={"a": (rate, rate + 1e-6)})
+    found = ep.fit(arrivals(rate), {"I": 0}, data, "a")
+    found = dataclasses.replace(found, model=arrivals(rate))
     squares = ep.estimate((found.simulate(4000, seed=1)[:, 0] - 20) ** 2)
     assert abs(squares.value - variance) < 4 * squares.stderr
 
@@ -192,8 +190,9 @@ def test_an_interval_finds_a_second_ridge():
 
 
 def test_a_value_that_the_counts_did_not_decide_is_reported():
-    with pytest.warns(ep.FitWarning, match="start.I is held at 1, next to values that are refused"):
+    with pytest.warns(ep.FitWarning) as caught:
         ep.fit(sir(b=1.3), {"S": 762, "I": 1}, SCHOOL, ["start.I"])
+    assert "start.I is held at 1, next to values that are refused" in str(caught[0].message)
     late = arrivals(ep.Schedule([0, 2], [1, 1]))
     with pytest.warns(ep.FitWarning, match=r"a.values\[1\] has no effect"):
         ep.fit(late, {"I": 0}, ep.Counts([1], [5], "C"), ["a.values[1]"])
@@ -216,8 +215,9 @@ def test_failure_to_converge_is_reported(monkeypatch):
     with pytest.warns(ep.FitWarning) as caught:
         found = ep.fit(sir(), ONE_CASE, impossible, ["b"])
     assert "report of 800" in str(caught[0].message) and "not converged" in repr(found)
-    with pytest.warns(ep.FitWarning, match="a is far from its first guess"):
+    with pytest.warns(ep.FitWarning) as caught:
         ep.fit(arrivals(1e-9), {"I": 0}, ep.Counts([1], [5], "C"), ["a"])
+    assert "a is far from its first guess" in str(caught[0].message)
     monkeypatch.setattr(search, "EVALUATIONS", 2)
     with pytest.warns(ep.FitWarning, match="still climbing"):
         assert not ep.fit(arrivals(), {"I": 0}, ep.Counts([1], [5], "C"), ["a"]).converged
