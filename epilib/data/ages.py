@@ -35,25 +35,35 @@ class Band(NamedTuple):
 
 
 def ages(cell: Cell) -> Band | None:
-    """Return the band that a label such as 5-9, [5,10), 75+ or 6-11 months names."""
+    """Return the band that a label such as 5-9, [5,10), 75+ or 6-11 months names.
+
+    The label is cut at its one or two numbers, and the words around them must all be known.
+    """
     text = label(cell).lower()
     if mangled := re.fullmatch(r"x\.?(\d+)\.(\d*)(inf)?\.?", text):  # R's names for 0-4 and 75+
         text = f"{mangled[1]}-{mangled[2]}" if mangled[2] else f"{mangled[1]}+"
-    parts = re.split(r"(\d+)", re.sub(r"(?<=\d)\.0*(?!\d)", "", text))
-    if len(parts) not in (3, 5) or any(len(digits) > 3 for digits in parts[1::2]):
+    text = re.sub(r"(?<=\d)\.0*(?!\d)", "", text)  # 5.0 is 5
+    parts = re.split(r"(\d+)", text)
+    words, numbers = parts[::2], parts[1::2]
+    if len(numbers) not in (1, 2) or any(len(digits) > 3 for digits in numbers):
         return None
-    lead, tail, ranged = _LEAD.fullmatch(parts[0]), parts[-1], len(parts) == 5
-    named = _NAME.fullmatch(parts[0]) and (ranged or tail.startswith(("+", "plus", "_plus")))
-    if not (lead or named) or not _TAIL.fullmatch(tail) or (ranged and not _TO.fullmatch(parts[2])):
+    before, between, tail = words[0], words[1], words[-1]
+    is_range = len(numbers) == 2
+    lead = _LEAD.fullmatch(before)
+    is_open = tail.startswith(("+", "plus", "_plus"))
+    named = _NAME.fullmatch(before) and (is_range or is_open)
+    if not (lead or named) or not _TAIL.fullmatch(tail):
+        return None
+    if is_range and not _TO.fullmatch(between):
         return None
     scale = unit(tail) or 1.0
-    first = int(parts[1]) * (unit(parts[2]) or scale)
-    if ranged:
-        band = Band(first, int(parts[3]) * scale, scale)
+    first = int(numbers[0]) * (unit(between) or scale)
+    if is_range:
+        band = Band(first, int(numbers[1]) * scale, scale)
     elif (lead and lead["under"]) or _AND_UNDER.search(tail):
         band = Band(0, first, scale)
     else:
-        band = Band(first, None, scale, bool(lead and lead["over"]))
+        band = Band(first, None, scale, over=bool(lead and lead["over"]))
     return band if band.first <= OLDEST else None
 
 
@@ -67,13 +77,11 @@ def bands(labels: Sequence[str]) -> list[Band | None]:
     """Return each label's band, with "over 84" read as 85+ after a band such as 75-84."""
     found = [ages(text) for text in labels]
     ends = {band.last for band in found if band}
-    inclusive = any(band.first - 1 in ends for band in found if band)
-    return [
-        band._replace(first=band.first + 1)
-        if band and band.over and band.first in ends and (inclusive or band.first % 5 == 4)
-        else band
-        for band in found
-    ]
+    ends_included = any(band.first - 1 in ends for band in found if band)  # 0-4, 5-9, not 0-5, 5-10
+    for k, band in enumerate(found):
+        if band and band.over and band.first in ends and (ends_included or band.first % 5 == 4):
+            found[k] = band._replace(first=band.first + 1)
+    return found
 
 
 def misfit(labels: Sequence[str], *, gaps: bool) -> tuple[str, str] | None:
@@ -82,15 +90,12 @@ def misfit(labels: Sequence[str], *, gaps: bool) -> tuple[str, str] | None:
     for (low, one), (high, other) in pairwise(sorted(known, key=lambda pair: pair[0].first)):
         if low == high and not gaps:  # the same ages in two groups, such as the sexes
             continue
-        space = 0 if low.last is None else round((high.first - low.last) / low.unit, 6)
-        if (
-            low.first == high.first
-            or space < 0
-            or "+" in one
-            and low != high
-            or gaps
-            and space > 1.5
-        ):
+        space = 0.0  # from the last age of one band to the first of the next, in its unit
+        if low.last is not None:
+            space = round((high.first - low.last) / low.unit, 6)
+        open_too_soon = "+" in one and low != high
+        overlap = low.first == high.first or space < 0 or open_too_soon
+        if overlap or (gaps and space > 1.5):
             return one, other
     return None
 
@@ -100,9 +105,10 @@ def first_ages(labels: Sequence[str] | None) -> list[float]:
     found = [band.first for band in bands(labels or ()) if band]
     if not labels or len(found) < len(labels):
         odd = [text for text in labels or () if not ages(text)]
+        fault = f"{odd[0]!r} is not" if odd else "has none"
         raise ValueError(
-            f"Pooling needs labels that are ages, and {f'{odd[0]!r} is not' if odd else 'has none'}"
-            "; supply them, as in Labelled(values, ['0-4', '5-9', '10+'])."
+            f"Pooling needs labels that are ages, and {fault}; supply them, as in "
+            "Labelled(values, ['0-4', '5-9', '10+'])."
         )
     if pair := misfit(labels, gaps=True):
         raise ValueError(

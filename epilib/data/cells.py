@@ -53,7 +53,7 @@ def read_rows(
         raise ValueError(f"separator must be one character, such as ';'; got {separator!r}.")
     text = _decode(raw, encoding)
     try:
-        separator = separator or max("\t;, ", key=lambda mark: _fit(text, mark))
+        separator = separator or max("\t;, ", key=lambda mark: _merit(text, mark))
         return _tidy(_split(text, separator)), separator
     except csv.Error as error:
         raise ValueError(f"{error}; look for a quotation mark that is never closed.") from None
@@ -86,13 +86,15 @@ def _frame(table: Any) -> Rows:
     frame = table.to_frame(table.name or "value") if table.ndim == 1 else table
     if frame.columns.nlevels > 1:
         raise ValueError("the columns have several levels; choose one, as in frame['cases'].")
-    index, head = frame.index, [""] * frame.shape[1]
-    if not is_default(frame.columns):
-        head = list(frame.columns)
-    # An unnamed index of whole numbers is often what is left of the row numbers after a filter.
-    leftover = index.dtype.kind in "iu" and not index.name and set(index) != set(frame.columns)
-    if not (is_default(index) or leftover and (table.ndim == 2 and index.min() > 1)):
-        names = [name or ("age" if leftover and table.ndim == 1 else "") for name in index.names]
+    head = [""] * frame.shape[1] if is_default(frame.columns) else list(frame.columns)
+    index = frame.index
+    # An unnamed index of whole numbers holds the ages of a Series. In a DataFrame, unless it starts
+    # at 0 or 1, it is what is left of the row numbers after a filter.
+    numbered = index.dtype.kind in "iu" and not index.name and set(index) != set(frame.columns)
+    left_over = numbered and table.ndim == 2 and index.min() > 1
+    if not (is_default(index) or left_over):
+        unnamed = "age" if numbered and table.ndim == 1 else ""
+        names = [name or unnamed for name in index.names]
         head = names + head
         frame = frame.reset_index(names=[object() for _ in names])
     missing = "NaN" if frame.shape[1] == 1 else None  # alone, it would pass for a blank row
@@ -101,6 +103,7 @@ def _frame(table: Any) -> Rows:
 
 
 def _decode(raw: bytes, encoding: str | None) -> str:
+    """Return the text. UTF-16 shows itself by its byte-order mark, or by a zero in two bytes."""
     if encoding is None and raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
     elif encoding is None and 0 in raw[:2]:
@@ -126,21 +129,32 @@ def _split(text: str, separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _fit(text: str, separator: str) -> tuple[int, bool, int]:
-    """Rank a separator: it should lay bare numbers in many rows, and leave few scraps of text."""
-    rows = _tidy(islice(_split(text[:50_000], separator), 200)).values()
-    found = [row for row in rows if any(map(is_number, row)) or any(map(is_date, row))]
-    widths = [len(row) for row in found]
-    count = max(map(widths.count, widths), default=0)
-    scraps = sum(not (is_number(cell) or is_date(cell)) for row in found for cell in row)
+def _merit(text: str, separator: str) -> tuple[int, bool, int]:
+    """Rank a separator by the start of a file.
+
+    What counts first is the number of rows in which it lays bare a number or a date; then, whether
+    it splits most of them; and last, how few scraps of other text it leaves.
+    """
+    sample = text[:50_000]
+    rows = _tidy(islice(_split(sample, separator), 200)).values()
+    widths = []
+    scraps = 0
+    for row in rows:
+        readable = sum(is_number(cell) or is_date(cell) for cell in row)
+        if readable:
+            widths.append(len(row))
+            scraps += len(row) - readable
     if separator == ",":  # beside semicolons or tabs, a comma is more likely a decimal mark
-        scraps += sum(map(len, re.findall(r"(?m)^[^,\n]*[;\t] *\d+(?=,\d)", text[:50_000])))
-    # Uneven rows under a separator that splits them still count: they are reported, not re-read.
+        scraps += sum(map(len, re.findall(r"(?m)^[^,\n]*[;\t] *\d+(?=,\d)", sample)))
     splits = 2 * sum(width > 1 for width in widths) > len(widths)
-    return (len(found) if splits and separator != " " else count), splits, -scraps
+    if splits and separator != " ":  # uneven rows still count: they are reported, not re-read
+        return len(widths), splits, -scraps
+    of_the_usual_width = max(map(widths.count, widths), default=0)
+    return of_the_usual_width, splits, -scraps
 
 
 def _workbook(raw: bytes, sheet: str | None) -> Rows:
+    """Return the rows of the named sheet, or else of the only one that holds numbers."""
     try:
         import openpyxl
     except ImportError:
@@ -172,9 +186,12 @@ def _workbook(raw: bytes, sheet: str | None) -> Rows:
 
 
 def _tidy(records: Iterable[Sequence[object]]) -> Rows:
-    rows, count = {}, 0
+    """Number the rows from 1, trim their empty ends, and leave out blank rows and comments."""
+    rows = {}
+    count = 0
     for number, record in enumerate(records, 1):
-        if (count := count + max(len(record), 1)) > MAX_CELLS:
+        count += max(len(record), 1)
+        if count > MAX_CELLS:
             raise ValueError(TOO_BIG)
         row = [_cell(value) for value in record]
         while row and row[-1] == "":

@@ -44,17 +44,27 @@ def is_numbering(labels: Sequence[str]) -> bool:
 
 
 def keys(labels: Sequence[str]) -> list[str]:
-    """Return what identifies each group, however its label is spelt."""
+    """Return what identifies each group, however its label is spelt.
+
+    That is its first age, or else its label in lower case, as long as the groups stay distinct.
+    """
     plain = [text.strip().casefold() for text in labels]
-    aged = [f"{b.first:g}" if b else text for b, text in zip(bands(plain), plain, strict=True)]
-    return next((found for found in (aged, plain) if len(set(found)) == len(found)), list(labels))
+    by_age = []
+    for band, text in zip(bands(plain), plain, strict=True):
+        by_age.append(f"{band.first:g}" if band else text)
+    for found in (by_age, plain):
+        if len(set(found)) == len(found):
+            return found
+    return list(labels)
 
 
 def positions(labels: Sequence[str], wanted: Sequence[str]) -> list[int] | None:
     """Return the place among `labels` of each one `wanted`, if both name the same groups."""
-    place, sought = {key: k for k, key in enumerate(keys(labels))}, keys(wanted)
-    same = set(sought) == set(place) and len(place) == len(labels) == len(wanted)
-    return [place[key] for key in sought] if same else None
+    place = {key: k for k, key in enumerate(keys(labels))}
+    sought = keys(wanted)
+    if set(sought) != set(place) or not len(place) == len(labels) == len(wanted):
+        return None
+    return [place[key] for key in sought]
 
 
 def unpack(name: str, value: Any) -> tuple[Array, Labels]:
@@ -62,10 +72,15 @@ def unpack(name: str, value: Any) -> tuple[Array, Labels]:
     values = numbers(name, value)
     if not is_pandas(value):
         return values, getattr(value, "labels", None)
-    axes = [tuple(map(str, axis)) for axis in value.axes if axis.is_unique and not is_default(axis)]
+    axes = []
+    for axis in value.axes:
+        if axis.is_unique and not is_default(axis):
+            axes.append(tuple(map(str, axis)))
     if len(axes) == 2 and len(axes[0]) == len(axes[1]):
-        values = values[:, arrange(f"{name}.columns", axes[1], f"{name}.index", axes[0])]
-        return values, axes[is_numbering(axes[0]) and not positions(*axes)]
+        rows, columns = axes
+        values = values[:, arrange(f"{name}.columns", columns, f"{name}.index", rows)]
+        if is_numbering(rows) and not positions(rows, columns):
+            return values, columns
     return values, axes[0] if axes else None
 
 
@@ -77,6 +92,7 @@ def arrange(name: str, ours: Labels, other: str, theirs: Labels) -> list[int] | 
     if len(named) == 2:
         fault = f"{name} has the groups {ours}, but {other} has {theirs}"
         a, b = map(keys, named)
+        # Pairing by position is surely wrong if a group that both name stands in two places.
         crossed = any(key in b and key != facing for key, facing in zip(a, b, strict=True))
         every = [*named[0], *named[1]]
         if not any(map(str.isdecimal, every)) and (crossed or all(map(ages, every))):
@@ -105,7 +121,8 @@ def matched(
 
     In that order a result, which is a plain array, can be used again with the same `size`.
     """
-    (square, ours), (people, theirs) = unpack(name, matrix), unpack("size", size)
+    square, ours = unpack(name, matrix)
+    people, theirs = unpack("size", size)
     square, people = np.atleast_2d(square), np.atleast_1d(people)
     if people.ndim != 1 or not people.size or square.shape != 2 * people.shape:
         raise ValueError(
@@ -115,15 +132,18 @@ def matched(
     if not (empty or people.all()):
         raise ValueError(f"size[{people.argmin()}] is 0; merge that group with another.")
     order = arrange(name, ours, "size", theirs)
-    better = ours and theirs and is_numbering(theirs) and not is_numbering(ours)
-    labels = ours if better and isinstance(order, slice) else theirs or ours
+    labels = theirs or ours
+    by_position = isinstance(order, slice)
+    if by_position and ours and theirs and is_numbering(theirs) and not is_numbering(ours):
+        labels = ours  # names say more than numbers
     return reordered(square, order), people, labels
 
 
 def matched_contacts(contacts: ArrayLike, size: ArrayLike) -> tuple[Array, Array, Labels]:
     """Do as `matched`, and warn if the population shows the matrix to be the wrong way round."""
     matrix, people, labels = matched("contacts", contacts, size)
-    given, turned = (_imbalance(people[:, None] * way) for way in (matrix, matrix.T))
+    given = _imbalance(people[:, None] * matrix)
+    turned = _imbalance(people[:, None] * matrix.T)
     # Two groups make one pair of reports, which may disagree in either direction by chance.
     if len(people) > 2 and given > 0.02 and turned < given / 2:
         warn(
@@ -136,5 +156,6 @@ def matched_contacts(contacts: ArrayLike, size: ArrayLike) -> tuple[Array, Array
 
 
 def _imbalance(totals: Array) -> float:
+    """Return how far the contacts between groups are from reciprocal, as a share of them."""
     between = totals.sum() - totals.trace()
     return float(np.abs(totals - totals.T).sum() / between) if between > 0 else 0.0

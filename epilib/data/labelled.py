@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 def _operator(
     operation: np.ufunc, reflected: bool = False
 ) -> Callable[["Labelled", Any], "Labelled"]:
+    """Return the method for an arithmetic operator. `reflected` puts the Labelled on the right."""
+
     def apply(self: "Labelled", other: Any) -> "Labelled":
         values, labels = unpack("the other operand", other)
         if values.shape not in ((), (len(self),), (len(self), len(self))):
@@ -100,8 +102,10 @@ class Labelled:
                 f"starts must rise from {min(old):g} and cannot split a band; got {new}. "
                 f"Choose from {sorted(int(age) for age in old if age == int(age))}."
             )
-        member = np.digitize(old, new) - 1 == np.arange(len(new))[:, None]
-        labels = [f"{a}-{b - 1}" if b > a + 1 else a for a, b in pairwise(new)] + [f"{new[-1]}+"]
+        new_band = np.digitize(old, new) - 1  # of each old one
+        member = new_band == np.arange(len(new))[:, None]
+        labels = [f"{a}-{b - 1}" if b > a + 1 else f"{a}" for a, b in pairwise(new)]
+        labels.append(f"{new[-1]}+")
         if size is None:
             return Labelled(member @ values, labels)
         weights = member * people / (member @ people)[:, None]
@@ -147,6 +151,7 @@ class Labelled:
         return Labelled(values.reshape([len(part) for part in kept]), labels)
 
     def _places(self, key: Any) -> Any:
+        """Return the place of one group as an array of no dimensions, or those of several."""
         if isinstance(key, str):
             if not self.labels or key not in self.labels:
                 raise KeyError(f"There is no group {key!r}; the labels are {self.labels}.")

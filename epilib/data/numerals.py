@@ -8,8 +8,12 @@ Cell = str | float  # a float is a number that a workbook stored as one
 
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
+    """Return the form of a number with this decimal mark. The `other` mark may group thousands."""
+    # One `gap` throughout, with groups of three digits, or of two as in India.
     grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{other} '\u2019])(\d{{2,3}}(?P=gap))*\d{{3}}"
-    return re.compile(rf"[-+]?(({grouped}|\d+)([{mark}]\d*(?<!,))?|[{mark}]\d+)([eE][-+]?\d+)?")
+    decimals = rf"[{mark}]\d*(?<!,)"  # "3." is a number, and "3," is not
+    unsigned = rf"({grouped}|\d+)({decimals})?|[{mark}]\d+"
+    return re.compile(rf"[-+]?({unsigned})([eE][-+]?\d+)?")
 
 
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
@@ -57,28 +61,46 @@ def read_numbers(
     if reports:
         cells = {place: cell for place, cell in cells.items() if not _UNKNOWN.fullmatch(str(cell))}
 
-    def read(mark: str, grouping: bool) -> list[float]:
-        return [_value(cell, mark, grouping) for cell in cells.values()]
-
-    readings = [read(mark, counts or bool(decimal)) for mark in decimal or ".,"]
+    grouping = counts or bool(decimal)
+    readings = [_values(cells, mark, grouping) for mark in decimal or ".,"]
     values = min(readings, key=lambda reading: sum(map(math.isnan, reading)))
     for ((row, column), cell), value in zip(cells.items(), values, strict=True):
         if not (math.isfinite(value) and (reports or value >= 0)):
-            remedy = "write a finite number there, zero or more, or start the row with # to skip it"
-            if reports:
-                remedy = "write a number there, or leave the cell empty if it is unknown"
-            if is_number(cell) and math.isnan(value):
-                remedy = "use one decimal mark throughout, and name it: decimal='.' or decimal=','"
-            found = "is empty" if cell == "" else f"holds {cell!r:.60}"
-            raise ValueError(f"row {row}, column {column} {found}; {remedy}.")
-    point, comma = read(".", True), read(",", True)
-    if not decimal and not any(map(math.isnan, point + comma)):
-        for ((row, column), cell), a, b in zip(cells.items(), point, comma, strict=True):
-            settled = (counts and commas) if "," in str(cell) else not counts
-            if a != b and not settled:
-                raise ValueError(
-                    f"row {row}, column {column} holds {cell!r}, which may be {a:g} or {b:g}; "
-                    "give decimal='.' for the first or decimal=',' for the second."
-                )
+            raise ValueError(f"row {row}, column {column} {_fault(cell, value, reports)}.")
+    if not decimal:
+        _refuse_ambiguity(cells, counts=counts, commas=commas)
     known = dict(zip(cells, values, strict=True))
     return [known.get(place, math.nan) for place in places]
+
+
+def _values(cells: Mapping[tuple[int, int], Cell], mark: str, grouping: bool) -> list[float]:
+    return [_value(cell, mark, grouping) for cell in cells.values()]
+
+
+def _fault(cell: Cell, value: float, reports: bool) -> str:
+    """Say what is wrong with a cell, and what to do."""
+    if is_number(cell) and math.isnan(value):
+        remedy = "use one decimal mark throughout, and name it: decimal='.' or decimal=','"
+    elif reports:
+        remedy = "write a number there, or leave the cell empty if it is unknown"
+    else:
+        remedy = "write a finite number there, zero or more, or start the row with # to skip it"
+    found = "is empty" if cell == "" else f"holds {cell!r:.60}"
+    return f"{found}; {remedy}"
+
+
+def _refuse_ambiguity(cells: Mapping[tuple[int, int], Cell], *, counts: bool, commas: bool) -> None:
+    """Ask for the decimal mark if either suits every cell, and it matters to one."""
+    with_point, with_comma = _values(cells, ".", True), _values(cells, ",", True)
+    if any(map(math.isnan, with_point + with_comma)):
+        return
+    for ((row, column), cell), a, b in zip(cells.items(), with_point, with_comma, strict=True):
+        if "," in str(cell):
+            settled = counts and commas  # "1,234" among commas is a count
+        else:
+            settled = not counts  # 1.234 as a rate has a decimal point
+        if a != b and not settled:
+            raise ValueError(
+                f"row {row}, column {column} holds {cell!r}, which may be {a:g} or {b:g}; "
+                "give decimal='.' for the first or decimal=',' for the second."
+            )

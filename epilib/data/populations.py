@@ -7,10 +7,11 @@ import numpy as np
 from ..declaration.inputs import Array
 from .ages import ages, misfit
 from .groups import warn
+from .headers import AGE
 from .labelled import Labelled
 from .numerals import label
 from .selection import refuse_repeats
-from .table import AGE, TOTAL, Column, Table, is_index, read_labels
+from .table import TOTAL, Column, Table, is_index, read_labels
 
 _SEXES = [
     re.compile(rf"(pop\w*?\W?)?({words})$", re.IGNORECASE)
@@ -20,79 +21,95 @@ _SEXES = [
     )
 ]
 _YEAR = re.compile(r"(19|20)\d\d$")
-_SPLIT = re.compile(r"[1-9]\d*,\d{3}$")
+_SPLIT = re.compile(r"[1-9]\d*,\d{3}$")  # one count, cut in two at its thousands
 
 
 def population(table: Table, column: Column | None, decimal: str | None) -> Labelled:
     """Return the counts that the table holds."""
-    corner, *years = map(label, table.rows[min(table.rows)])
+    corner, *years = map(label, table.top)
     headless = table.guessed and not any(table.head) and len(table.rows) > 1
     if headless and not corner and years and all(map(_YEAR.match, years)):
         table.lift()
     if column is None and (columns := _ages_across(table)):
-        refuse_repeats(
-            table, "ages", _parts(table, [""] * len(table.rows)), columns, "keep one row"
-        )
-        cells = np.reshape(table.numbers(columns, decimal, counts=True), (-1, len(columns)))
-        return _without_total(
-            cells.sum(axis=0), read_labels([_unmangled(table)[j] for j in columns])
-        )
+        return _across(table, columns, decimal)
     names = _label_column(table, column, decimal)
-    labels = [] if names is None else table.labels(names)
+    labels = []
     if names is not None:
+        labels = table.labels(names)
         refuse_repeats(table, "label", _parts(table, labels), [names], "give each group one row")
-    counts = _count_columns(table, names, column)
-    people = np.reshape(table.numbers(counts, decimal, counts=True), (-1, len(counts))).sum(axis=1)
+    columns = _count_columns(table, names, column)
+    cells = np.reshape(table.numbers(columns, decimal, counts=True), (-1, len(columns)))
+    people = cells.sum(axis=1)
     if names is None or (table.is_counter(names) and labels[0] == "1"):
         return Labelled(people)
     groups = list(dict.fromkeys(labels))
-    people = np.bincount([groups.index(text) for text in labels], people).astype(float)
-    return _without_total(people, groups)
+    group_of_row = [groups.index(text) for text in labels]
+    return _without_total(np.bincount(group_of_row, people).astype(float), groups)
+
+
+def _across(table: Table, columns: list[int], decimal: str | None) -> Labelled:
+    """Return the population of a table that has a column for each group."""
+    refuse_repeats(table, "ages", _parts(table, [""] * len(table.rows)), columns, "keep one row")
+    cells = np.reshape(table.numbers(columns, decimal, counts=True), (-1, len(columns)))
+    header = _unmangled(table)
+    return _without_total(cells.sum(axis=0), read_labels([header[j] for j in columns]))
 
 
 def _unmangled(table: Table) -> list[str]:
     """Return the header, less the X that R puts before ages. X1, X2, ... only count columns."""
-    return [re.sub(r"^X(\d+)$", r"\1", name) if "X0" in table.head else name for name in table.head]
+    if "X0" not in table.head:
+        return list(table.head)
+    return [re.sub(r"^X(\d+)$", r"\1", name) for name in table.head]
 
 
 def _ages_across(table: Table) -> list[int]:
     """Return the columns that are headed by ages, if the groups run across the page."""
     text = table.columns(numeric=False)
-    if any(all(map(ages, table.column(j))) for j in text) or any(map(AGE.fullmatch, table.head)):
+    column_of_ages = any(all(map(ages, table.column(j))) for j in text)
+    if column_of_ages or any(map(AGE.fullmatch, table.head)):
         if len(table.rows) > 3 or not any(map(ages, table.head)):
             return []
     elif text or len(table.rows) == 2:
         table.lift_ages()
     head = _unmangled(table)
     aged = [j for j, name in enumerate(head) if ages(name)]
-    places = len(set(_parts(table, [""] * len(table.rows)))) < len(table.rows)
-    totalled = places and any(map(TOTAL.match, head))  # then the rows are the groups
-    if len(aged) < 2 or totalled:
+    rows_are_places = len(set(_parts(table, [""] * len(table.rows)))) < len(table.rows)
+    has_total = any(map(TOTAL.match, head))
+    if len(aged) < 2 or (rows_are_places and has_total):  # then the rows are the groups
         return []
-    later = [j for j in table.columns(numeric=True) if j > aged[0] and not TOTAL.match(head[j])]
-    return sorted({*aged, *(j for j in later if j < aged[-1] or re.search(r"\d", head[j]))})
+    columns = set(aged)
+    for j in table.columns(numeric=True):  # keep a band whose spelling is unknown
+        like_a_band = j < aged[-1] or re.search(r"\d", head[j])
+        if j > aged[0] and like_a_band and not TOTAL.match(head[j]):
+            columns.add(j)
+    return sorted(columns)
 
 
 def _parts(table: Table, labels: list[str]) -> list[str]:
     """Extend the labels to tell apart rows that add up: the sexes, and values listed in `where`."""
     added = list(table.several)
+    male, female = _SEXES
     for j in table.columns(numeric=False):
         rows = list(zip(labels, map(str, table.column(j)), strict=True))
-        men, women = (sorted(text for text, cell in rows if sex.match(cell)) for sex in _SEXES)
+        men = sorted(text for text, cell in rows if male.match(cell))
+        women = sorted(text for text, cell in rows if female.match(cell))
         if men == women and len(rows) == 2 * len(men):
             added.append(j)
-    return [
-        " ".join([text, *(label(row[j]) for j in added)])
-        for text, row in zip(labels, table.rows.values(), strict=True)
-    ]
+    extended = []
+    for text, row in zip(labels, table.rows.values(), strict=True):
+        extended.append(" ".join([text, *(label(row[j]) for j in added)]))
+    return extended
 
 
 def _label_column(table: Table, column: Column | None, decimal: str | None) -> int | None:
-    numeric, text = table.columns(numeric=True), table.text_columns()
-    top = table.rows[min(table.rows)]
-    years = all(_YEAR.match(label(top[j])) for j in numeric)
-    dated = years and text and not any(table.head) and not ages(top[text[0]])
-    if table.guessed and (row := min(table.rows) if dated else table.doubt):
+    """Return the column that names the groups, if there is one."""
+    numeric = table.columns(numeric=True)
+    text = table.text_columns()
+    row = table.doubt
+    all_years = all(_YEAR.match(label(table.top[j])) for j in numeric)
+    if all_years and text and not any(table.head) and not ages(table.top[text[0]]):
+        row = min(table.rows)  # such as "Region,2020"
+    if table.guessed and row:
         raise ValueError(
             f"row {row} may be a header or a group; give first_row={row + 1} if it is a header, "
             f"or first_row={row} if it is a group."
@@ -119,30 +136,35 @@ def _count_columns(table: Table, names: int | None, column: Column | None) -> li
     totals = [j for j in numeric if TOTAL.match(table.head[j])]
     if column is None and not totals and all(len(found) == 1 for found in sexes):
         return sexes[0] + sexes[1]
-    both = [j for j in numeric if len(numeric) > 1 or j not in sexes[0] + sexes[1]]
-    return [table.choose(column, totals or both)]
+    if len(numeric) == 1 and numeric[0] in sexes[0] + sexes[1]:
+        numeric = []  # one sex alone is not the population, unless the caller says so
+    return [table.choose(column, totals or numeric)]
 
 
 def _without_total(people: Array, labels: list[str]) -> Labelled:
     """Leave out a total that goes by another name, and warn of people who may be counted twice."""
-    found = [ages(text) for text in labels]
-    aged = sum(map(bool, found)) >= max(2, len(labels) / 2)
-    starts = [band.first for band in found if band]
-    for k, band in enumerate(found):
-        spans = band and band.first == 0 and starts.count(0) > 1 and (band.last or 99) > 80
-        if aged and (not band or spans) and np.isclose(2 * people[k], people.sum(), 1e-3):
+    bands = [ages(text) for text in labels]
+    by_age = sum(map(bool, bands)) >= max(2, len(labels) / 2)
+    from_birth = [band for band in bands if band and band.first == 0]
+    for k, band in enumerate(bands):
+        spans_all = band and band.first == 0 and len(from_birth) > 1 and (band.last or 99) > 80
+        is_sum = np.isclose(2 * people[k], people.sum(), rtol=1e-3)
+        if by_age and is_sum and (spans_all or not band):
             return _without_total(np.delete(people, k), labels[:k] + labels[k + 1 :])
-    choose = "choose the groups to keep, as in people[['0-4', '5+']] or people[:-1]"
-    codes = [text for text in labels if aged and not ages(text) and text.lstrip("-").isdecimal()]
-    sums = [
-        k
-        for k in (0, -1)
-        if len(labels) > 3 and abs(2 * people[k] / (people.sum() or 1) - 1) < 1e-5
-    ]
-    if codes:
-        warn(f"The age {codes[0]} is a code, but not for the total, so it is kept; {choose}.")
-    elif sums:
-        warn(f"The group {labels[sums[0]]!r} is the sum of the others. If it is a total, {choose}.")
-    elif aged and (pair := misfit(labels, gaps=False)):
-        warn(f"The bands {pair[0]!r} and {pair[1]!r} overlap, so people count twice; {choose}.")
+    if doubt := _counted_twice(people, labels, by_age):
+        warn(f"{doubt} choose the groups to keep, as in people[['0-4', '5+']] or people[:-1].")
     return Labelled(people, labels)
+
+
+def _counted_twice(people: Array, labels: list[str], by_age: bool) -> str:
+    """Begin a warning about a group that may hold the people of others, if there is one."""
+    for text in labels:
+        if by_age and not ages(text) and text.lstrip("-").isdecimal():
+            return f"The age {text} is a code, but not for the total, so it is kept;"
+    for k in (0, -1):
+        share = people[k] / (people.sum() or 1)
+        if len(labels) > 3 and abs(2 * share - 1) < 1e-5:
+            return f"The group {labels[k]!r} is the sum of the others. If it is a total,"
+    if by_age and (pair := misfit(labels, gaps=False)):
+        return f"The bands {pair[0]!r} and {pair[1]!r} overlap, so people count twice;"
+    return ""

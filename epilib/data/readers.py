@@ -5,19 +5,18 @@ from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
-
 from ..declaration.inputs import number, one_of
 from . import counts
 from .cells import Source, read_rows
 from .counts import Reports
+from .dates import CALENDARS
 from .groups import is_pandas
 from .labelled import Labelled
 from .layouts import contacts
 from .populations import population
+from .reshaping import refuse_dates_across
 from .selection import Where, select
 from .table import Column, Table
-from .timeline import timeline
 
 
 def read_contacts(
@@ -109,6 +108,7 @@ def read_counts(
     where: Where | None = None,
     date: Column | None = None,
     day_first: bool | None = None,
+    weeks: str | None = None,
     cumulative: bool | None = None,
     falls: str | None = None,
     repeats: str | None = None,
@@ -132,9 +132,13 @@ def read_counts(
         list of columns gives values with a column for each group.
     day_first
         True if 01/02/2024 is in February, and False if it is in January.
+    weeks
+        How weeks are numbered: ``"mmwr"``, from Sunday as in the United States, or ``"iso"``, from
+        Monday. A header that says MMWR or ISO needs neither.
     cumulative
         True for running totals, whose differences are returned. The first is NaN unless the total
-        is 0. A date with no total is left out, since the next difference includes its cases.
+        is 0. A date that lacks a total, in any of the columns, is left out, since the next
+        difference includes its cases.
     falls
         For a falling total or a negative count: ``"missing"`` makes that report NaN, and
         ``"backdate"`` takes the cases off the latest reports before it.
@@ -158,6 +162,7 @@ def read_counts(
     ([1.0, 2.0, 3.0, 4.0], [3.0, 8.0, nan, 5.0])
     """
     for name, choice, known in (
+        ("weeks", weeks, tuple(CALENDARS)),
         ("falls", falls, ("missing", "backdate")),
         ("repeats", repeats, ("sum", "last")),
         ("gaps", gaps, ("missing", "zero", "carried")),
@@ -169,20 +174,18 @@ def read_counts(
             raise ValueError(f"{name} must be True or False; got {flag!r}.")
     if cumulative and gaps not in (None, "carried"):
         raise ValueError("A running total carries the cases of an absent date; leave out gaps=.")
-    interval = None if interval is None else number("interval", interval)
+    if interval is not None:
+        interval = number("interval", interval)
+    wanted = [column] if isinstance(column, str | int) else column
     with _table(path, sheet, where, first_row, separator, encoding, dated=True) as table:
-        dating, dates, usual = timeline(table, date, day_first)
-        columns = counts.count_columns(table, column, dating)
-        cells = table.numbers(columns, decimal, counts=True, reports=True)
-        values = np.reshape(cells, (-1, len(columns)))
-        dates, values = counts.one_each(table, dating + columns, dates, values, repeats)
-        if cumulative is None:
-            counts.refuse_running_totals([str(table.name(j)) for j in columns], values)
-        gaps = "carried" if cumulative else gaps
-        found = Reports(*counts.on_schedule(dates, values, interval or usual, gaps))
-        found = counts.without_falls(counts.from_totals(found) if cumulative else found, falls)
-    single = column is None or isinstance(column, str | int)
-    return found._replace(values=found.values[:, 0]) if single else found
+        found = counts.reports(
+            table, None if wanted is None else list(wanted), date=date, day_first=day_first,
+            weeks=weeks, cumulative=cumulative, falls=falls, repeats=repeats, gaps=gaps,
+            interval=interval, decimal=decimal,
+        )  # fmt: skip
+    if column is None or isinstance(column, str | int):
+        return found._replace(values=found.values[:, 0])
+    return found
 
 
 @contextmanager
@@ -199,7 +202,10 @@ def _table(
     """Find the table in a source, and put the file's name before any error in reading it."""
     try:
         rows, separator = read_rows(source, sheet, separator, encoding)
-        if is_pandas(source) and first_row is None:
+        if dated:
+            shape = getattr(source, "shape", ())
+            refuse_dates_across(rows, shape[1] if len(shape) == 2 else None)
+        if is_pandas(source) and first_row is None:  # its header is row 1
             first_row = next((k for k in rows if k > 1), None)
         table = Table(rows, separator, first_row, dated=dated)
         select(table, where)

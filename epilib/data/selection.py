@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from .numerals import label
-from .table import KEY, TOTAL, Table, plain, read_labels
+from .table import KEY, TOTAL, Column, Table, plain, read_labels
 
 Where = Mapping[Any, object] | Sequence[object] | str | int
 
@@ -16,7 +16,8 @@ def select(table: Table, where: Where | None) -> None:
     if where is not None:
         table.lift_ages()
         if isinstance(where, Mapping):
-            if table.guessed and set(where) & set(table.rows[min(table.rows)]) - set(table.head):
+            named_below = set(table.top) - set(table.head)
+            if table.guessed and named_below & set(where):
                 table.lift()  # a header that holds years was taken for data
             chosen = [(table.find("where", key), value) for key, value in where.items()]
         else:
@@ -24,7 +25,10 @@ def select(table: Table, where: Where | None) -> None:
             chosen = [(_holding(table, value), value) for value in values]
         for j, value in chosen:
             _keep(table, j, value)
-    totals = [k for k, row in table.rows.items() if any(TOTAL.match(str(c)) for c in row)]
+    totals = []
+    for k, row in table.rows.items():
+        if any(TOTAL.match(str(cell)) for cell in row):
+            totals.append(k)
     if len(totals) <= 3 and len(totals) < len(table.rows):  # in many rows, "all" is a setting
         table.rows = {k: row for k, row in table.rows.items() if k not in totals}
 
@@ -47,9 +51,10 @@ def _keep(table: Table, j: int, value: object) -> None:
     """Keep the rows that hold the value, or one of a list of them, in a column."""
     values = value if isinstance(value, list | tuple | set | range) else [value]
     held = {plain(cell): label(cell) for cell in table.column(j)}
-    for one in values or [values]:
+    for one in values or [values]:  # an empty list is reported like a value that no row has
         if plain(one) not in held:
-            read_labels(list(held.values()) * (not str(one).isascii()))
+            if not str(one).isascii():
+                read_labels(list(held.values()))  # the cause may be the file's code page
             near = get_close_matches(plain(one), held, 5) or list(held)[:8]
             raise ValueError(
                 f"no row has {one!r} in the column {table.name(j)!r}; give where= one of its "
@@ -68,26 +73,38 @@ def _keep(table: Table, j: int, value: object) -> None:
 def refuse_repeats(
     table: Table, what: str, names: Sequence[object], used: Sequence[int], remedy: str
 ) -> None:
-    """Refuse two rows of one name, and suggest the `where` that would tell them apart."""
-    seen: dict[object, int] = {}
-    twice = [
-        (k, name)
-        for k, name in zip(table.rows, names, strict=True)
-        if seen.setdefault(name, k) != k
-    ]
-    if not twice:
-        return
-    apart: list[object] = list(names)
-    text, example = table.columns(numeric=False), {}
+    """Refuse two rows of one name. Suggest a `where` that tells them apart, or else the remedy."""
+    if fault := first_repeat(table, what, names):
+        if example := distinguishing(table, names, used):
+            remedy = f"choose rows with where=, as in where={example}"
+        raise ValueError(f"{fault}; {remedy}.")
+
+
+def first_repeat(table: Table, what: str, names: Sequence[object]) -> str:
+    """Say which row is the first to repeat the name of another, if any is."""
+    first_row: dict[object, int] = {}
+    for row, name in zip(table.rows, names, strict=True):
+        if name in first_row:
+            shown = f" {name!r}" if name else ""
+            return f"row {row} repeats the {what}{shown} of row {first_row[name]}"
+        first_row[name] = row
+    return ""
+
+
+def distinguishing(table: Table, names: Sequence[object], used: Sequence[int]) -> dict[Column, str]:
+    """Return the columns that tell apart rows of one name, each with its first value.
+
+    A column of numbers will do only if it looks like a key: by its header, or since every value in
+    it recurs.
+    """
+    identities: list[object] = list(names)
+    text = table.columns(numeric=False)
+    example = {}
     for j in range(len(table.head)):
         cells = [label(cell) for cell in table.column(j)]
-        usable = j in text or KEY.match(table.head[j]) or min(Counter(cells).values()) > 1
-        finer: list[object] = list(zip(apart, cells, strict=True))
-        if usable and j not in used and len(set(finer)) > len(set(apart)):
-            apart, example[table.name(j)] = finer, cells[0]
-    if example:
-        choose = f"choose rows with where=, as in where={example}"
-        remedy = f"{choose}, or {remedy}" if "=" in remedy else choose
-    row, name = twice[0]
-    shown = f" {name!r}" if name else ""
-    raise ValueError(f"row {row} repeats the {what}{shown} of row {seen[name]}; {remedy}.")
+        is_key = j in text or KEY.match(table.head[j]) or min(Counter(cells).values()) > 1
+        finer: list[object] = list(zip(identities, cells, strict=True))
+        if is_key and j not in used and len(set(finer)) > len(set(identities)):
+            identities = finer
+            example[table.name(j)] = cells[0]
+    return example

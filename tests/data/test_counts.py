@@ -136,10 +136,11 @@ def test_a_running_total_carries_its_gaps():
     assert_array_equal(found[:2], [[1, 2, 5, 6], [nan, 3, 7, 2]])
 
 
-def test_a_total_missing_in_one_group_leaves_its_next_report_unknown():
+def test_a_total_missing_in_one_group_pools_that_date_with_the_next():
     text = series(range(4), ["0,0", "1,", "3,5", "6,9"], "date,a,b")
     found = read(text, column=["a", "b"], cumulative=True)
-    assert_array_equal(found.values.T, [[0, 1, 2, 3], [0, nan, nan, 4]])
+    assert_array_equal(found.values.T, [[0, 3, 3], [0, 5, 4]])
+    assert_array_equal(found.times, [1, 3, 4])
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -120,3 +120,32 @@ def test_running_totals():
         read_counts(path, column=column, cumulative=True)
     values = read_counts(path, column=column, cumulative=True, falls="backdate").values
     assert (len(values), values[1:].min(), values[1:].sum()) == (2358, 0, 39_200_992 - 1112)
+
+
+# The last total less the least: the first, as later corrected.
+EBOLA = {"Cases_Guinea": 2776 - 49, "Cases_Liberia": 8166 - 3, "Cases_SierraLeone": 10_030 - 2}
+
+
+@pytest.mark.parametrize("gaps", [None, "carried"])
+def test_totals_with_corrections_are_noticed(gaps):
+    for column in EBOLA:
+        with pytest.raises(ValueError, match="keeps rising"):
+            read_counts(FOLDER / "counts_ebola_totals.csv", column=column, gaps=gaps)
+
+
+def test_totals_with_blanks_lose_no_case_alone_or_together():
+    path, options = FOLDER / "counts_ebola_totals.csv", {"cumulative": True, "falls": "backdate"}
+    for column, since_the_first in EBOLA.items():
+        assert np.nansum(read_counts(path, column=column, **options).values) == since_the_first
+    with pytest.warns(UserWarning, match="dates have a total in every column"):
+        together = read_counts(path, column=list(EBOLA), **options)
+    assert np.nansum(together.values, axis=0).tolist() == list(EBOLA.values())
+
+
+def test_weeks_of_the_united_states():
+    path = FOLDER / "counts_cdc_ilinet.csv"
+    with pytest.raises(ValueError, match="1997-W53.*weeks='mmwr'"):
+        read_counts(path, column="ILITOTAL")
+    times, values, dates = read_counts(path, column="ILITOTAL", weeks="mmwr")
+    assert (times.tolist(), values.sum()) == (list(range(7, 7 * 1096, 7)), 9_468_903)
+    assert str(dates[0]) == "1997-09-28"
