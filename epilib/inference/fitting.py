@@ -82,11 +82,11 @@ def fit(
     """
     process, _ = prepare(model, start, data, scheme)
     particles = whole("particles", particles, 2)
-    if process.random:
-        process.step(dt)  # checks it
-    else:
+    if not process.random:
         particles, scheme, dt = 0, "positive", None
         seed = 0 if seed is None else seed
+    elif dt is not None:
+        process.step(dt)  # checks it
     seed = choose_seed(seed)
     f = Objective(model, dict(start), data, scheme, particles, dt).freeing(free, bounds)
     search = Search([seed], executor, progress)
@@ -120,10 +120,14 @@ def _maximise(search: Search, f: Objective, guess: Array) -> tuple[Objective, li
     f = f.near(guess)
     best, *rivals = search.maxima(f, guess)
     f = f.near(best.point)
-    if not f.particles and abs(f.exact()(best.point) - best.value) > 0.01:
-        f = f.exact()  # the counts are large enough to tell the steps from the equation
-        best = search.climb(f, best.point, np.arange(len(guess)), final=True)
-    return f, [best, *rivals]
+    finer = f
+    if f.particles and best.value > IMPOSSIBLE:
+        finer = f.tested(best.point)
+    elif not f.particles and abs(f.exact()(best.point) - best.value) > 0.01:
+        finer = f.exact()  # the counts are large enough to tell the steps from the equation
+    if finer is not f:
+        best = search.climb(finer, best.point, np.arange(len(guess)), best.shape, final=True)
+    return finer, [best, *rivals]
 
 
 def _attempt(search: Search, f: Objective, guess: Array, seed: int) -> _Attempt:

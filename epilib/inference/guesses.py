@@ -21,7 +21,10 @@ def is_too_fast(f: Objective, point: Array) -> bool:
     """Say whether the model changes far faster, at a point, than the reports could show."""
     if f.scheme == "gillespie":
         f = replace(f, scheme="positive")
-    return bool(_usual_interval(f) > _STEPS_PER_REPORT * f.usual_step(point))
+    try:
+        return bool(_usual_interval(f) > _STEPS_PER_REPORT * f.usual_step(point))
+    except ValueError:  # the search reports a point that is refused
+        return False
 
 
 def scanned(search: Search, f: Objective) -> Array:

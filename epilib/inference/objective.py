@@ -182,7 +182,7 @@ class Objective:
     def usual_step(self, point: Array) -> float:
         """Return the step that the rates at a point call for."""
         process, _ = prepare(*self.at(point), self.scheme)
-        return process.step(None) or 0.0
+        return process.untested_step()
 
     def near(self, point: Array) -> "Objective":
         """Return the objective with a step that suits a point, and that stays put around it.
@@ -205,6 +205,16 @@ class Objective:
             dt = max(dt / 10, duration / _MOST_STEPS)
         finest = self.finest or min(dt / 20, duration / 20_000)
         return replace(self, dt=max(dt, finest), finest=finest)
+
+    def tested(self, point: Array) -> "Objective":
+        """Return a noisy objective with a shorter default step, if `simulate` would take one."""
+        if self.given_dt or self.dt is None:
+            return self
+        process, _ = prepare(*self.at(point), self.scheme)
+        dt = process.step(None)
+        if dt is None or dt >= process.untested_step():
+            return self
+        return replace(self, given_dt=dt, dt=dt, finest=dt)
 
     def exact(self) -> "Objective":
         """Return the objective without noise, by the slower solver that controls its error."""

@@ -11,9 +11,10 @@ from ..analysis.timeline import Phase, cells, phases
 from ..declaration.inputs import Array, one_of
 from ..declaration.model import Model, parsed
 from ..solvers.integrator import integrate
-from ..solvers.simulation import SCHEMES, check_scheme, choose_step, plan, shift_plan
+from ..solvers.simulation import SCHEMES, check_scheme, plan, shift_plan
 from ..solvers.starts import beginning, whole_people
-from ..solvers.steps import run_time_scale
+from ..solvers.steps import round_down, sound_step, step_for
+from ..solvers.time_scales import run_time_scale
 
 _BRIEF = 1_000_000  # entries times steps, below which threads cost more than they save
 
@@ -52,11 +53,15 @@ class Process:
     def step(self, dt: float | None) -> float | None:
         """Return the step that `simulate` would take, and warn if a given one is too coarse."""
         if self.scheme != "gillespie":
-            scale = run_time_scale(self.parts, self.start[0])
-            return choose_step(scale, self.times[-1], dt, self.scheme)
+            return step_for(self.parts, self.start[0], dt, self.scheme).dt
         if dt is not None:
             raise ValueError("scheme 'gillespie' has no step; leave out dt.")
         return None
+
+    def untested_step(self) -> float:
+        """Return the default step by its rule of thumb alone, which is quick enough to search."""
+        scale = run_time_scale(self.parts, self.start[0])
+        return min(sound_step(scale, self.scheme), round_down(self.times[-1] / 100))
 
     def advance(
         self, index: int, states: Array, key: Any, threads: int | None = None
