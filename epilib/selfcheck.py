@@ -11,6 +11,7 @@ from .solvers.estimates import Estimate
 
 
 def _array(value: Any) -> Any:
+    """Return an answer as an array, without axes of length 1."""
     if isinstance(value, Estimate):
         return np.asarray(value.value)
     return np.squeeze(np.asarray(value, dtype=float))
@@ -57,6 +58,7 @@ class SelfCheck:
         return {"shape": list(right.shape), "values": values, **tolerances, "hint": self._hint}
 
     def _fault(self, answer: Any) -> str:
+        """Return what is wrong with an answer; nothing if it is right."""
         right = _array(self._reference())
         wanted = f"an array of shape {right.shape}" if right.ndim else "one number"
         try:

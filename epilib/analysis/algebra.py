@@ -1,16 +1,20 @@
 """A model in SymPy, for checking the calculation behind a Lyapunov function."""
 
+from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
 import numpy as np
 
+from ..declaration.environment import Process
 from ..declaration.equations import symbol
 from ..declaration.expressions import FUNCTIONS, TIME, Tree, evaluate
 from ..declaration.inputs import one_of
-from ..declaration.model import Model, parsed
+from ..declaration.model import Model, motion_index, parsed
 from ..declaration.operations import ON_ARRAYS
+from ..declaration.parameters import negative_parameters
 from ..declaration.schedule import Schedule
+from ..declaration.terms import Term
 
 
 @cache
@@ -29,13 +33,10 @@ def _on_symbols() -> dict[str, Any]:
     def indicator(relation: Any) -> Any:
         return np.frompyfunc(lambda a, b: sympy.Piecewise((1, relation(a, b)), (0, True)), 2, 1)
 
+    unary = [name for name in FUNCTIONS if name not in ("min", "max")]
     return {
         **ON_ARRAYS,
-        **{
-            name: np.frompyfunc(getattr(sympy, name), 1, 1)
-            for name in FUNCTIONS
-            if name not in ("min", "max")
-        },
+        **{name: np.frompyfunc(getattr(sympy, name), 1, 1) for name in unary},
         "number": sympy.nsimplify,
         "pi": lambda: sympy.pi,
         "/": np.divide,
@@ -53,8 +54,24 @@ def _number(value: Any, index: tuple[int, ...], t: Any) -> Any:
 
     if not isinstance(value, Schedule):
         return float(value[index])
-    ends = [*(t < date for date in value.times[1:]), True]
-    return sympy.Piecewise(*zip((float(each[index]) for each in value.values), ends, strict=True))
+    if value.period is not None:
+        t = sympy.Mod(t, sympy.nsimplify(value.period))
+    numbers = [float(each[index]) for each in value.values]
+    conditions = [*(t < end for end in value.times[1:]), True]
+    return sympy.Piecewise(*zip(numbers, conditions, strict=True))
+
+
+def _symbols(model: Model, name: str, shape: tuple[int, ...], positive: bool = True) -> Any:
+    """Return an array of symbols such as ``beta_1_2``, typeset as in the model's equations."""
+    assumptions = {"positive": True} if positive else {"real": True}
+    separator = "," if model.groups > 9 else ""
+    array = np.empty(shape, dtype=object)
+    for index in np.ndindex(shape):
+        from_one = [str(i + 1) for i in index]
+        subscript = separator.join(from_one) if shape[0] > 1 else ""
+        kind = _typeset_as(symbol(model, name, subscript))
+        array[index] = kind("_".join([name, *from_one]), **assumptions)
+    return array
 
 
 class Symbolic:
@@ -62,6 +79,7 @@ class Symbolic:
 
     ``sym["S"]`` and ``sym["beta"]`` are matrices of positive symbols, indexed from 0 and named from
     1: ``sym["beta"][0, 1]`` is ``beta_1_2``. A notebook shows them as in the model's equations.
+    The symbols of the environment, and of a parameter with a negative value, are only real.
 
     Attributes
     ----------
@@ -84,72 +102,95 @@ class Symbolic:
 
         if model.correlation_time:
             raise ValueError(
-                "The symbolic generator is for white noise; use model.replace(correlation_time=0)."
+                "The symbolic generator is for white noise. model.replace(correlation_time=0) is a "
+                "different model, with white noise, and has one."
             )
-        n = model.groups
+        declaration, n = parsed(model), model.groups
+        self._model = model
+        self._arrays = {name: _symbols(model, name, (n,)) for name in model.compartments}
+        for name, process in declaration.processes.items():
+            copies = 1 if process.shared else n
+            self._arrays[name] = _symbols(model, name, (copies,), positive=False)
+        entries = [x for array in self._arrays.values() for x in array]
 
-        def family(name: str, shape: tuple[int, ...], positive: bool = True) -> Any:
-            array = np.empty(shape, dtype=object)
-            for index in np.ndindex(shape):
-                place = [str(i + 1) for i in index]
-                tex = symbol(
-                    model, name, ("," if n > 9 else "").join(place) if shape[0] > 1 else ""
-                )
-                sign = {"positive": True} if positive else {"real": True}
-                array[index] = _typeset_as(tex)("_".join([name, *place]), **sign)
-            return array
-
-        arrays = {name: family(name, (n,)) for name in model.compartments}
-        for name, process in parsed(model).processes.items():
-            arrays[name] = family(name, (1 if process.shared else n,), positive=False)
-        arrays |= {
-            name: family(name, parsed(model).values(0)[name].shape) for name in model.parameters
-        }
-        self._matrices = {name: sympy.ImmutableMatrix(array) for name, array in arrays.items()}
         self.t = sympy.Symbol("t", real=True)
-        self.values = {
-            key: _number(value, index, self.t)
-            for name, value in model.parameters.items()
-            for index, key in np.ndenumerate(arrays[name])
-        }
-        entries = [
-            x for name in (*model.compartments, *parsed(model).processes) for x in arrays[name]
-        ]
+        self.values = {}
+        negative = negative_parameters(model.parameters)
+        for name, value in model.parameters.items():
+            shape = declaration.values(0)[name].shape
+            self._arrays[name] = _symbols(model, name, shape, positive=name not in negative)
+            for index, entry in np.ndenumerate(self._arrays[name]):
+                self.values[entry] = _number(value, index, self.t)
+        self._matrices = {name: sympy.ImmutableMatrix(a) for name, a in self._arrays.items()}
+
         self.state = sympy.Matrix(entries)
         self.drift = sympy.zeros(len(entries), 1)
         self.diffusion = sympy.zeros(len(entries), len(model.motions))
-        self._flips: list[tuple[Any, Any]] = []  # each switch, and the rate at which it flips
+        for term in declaration.terms:
+            self._add_term(term)
+        for name, process in declaration.processes.items():
+            if not process.switching:
+                self._add_ornstein_uhlenbeck(name, process)
+        if model.calculus == "stratonovich":
+            for column in range(len(model.motions)):
+                field = self.diffusion[:, column]
+                self.drift += field.jacobian(self.state) * field / 2
 
-        def value(tree: Tree, shape: tuple[int, ...] = (n,)) -> Any:
-            return np.full(shape, sympy.S.One) * evaluate(
-                tree, {**arrays, TIME: self.t}, _on_symbols()
-            )
+    def _by_group(self, tree: Tree, *, matrix: bool = False) -> Any:
+        """Return an expression in each group, or for each pair of groups."""
+        import sympy
 
-        for term in parsed(model).terms:
-            rate = value(term.rate)
-            if term.kind == "move":
-                people, matrix = arrays[str(term.source)], value(term.rate[1], (n, n))
-                rate = matrix @ people - matrix.sum(axis=0) * people
-            for k in range(n):
-                into, column = self.drift, 0
-                if term.motion:
-                    motion = term.motion + ("" if term.shared else f"[{k}]")
-                    into, column = self.diffusion, model.motions.index(motion)
-                for end, sign in {term.source: -1, term.target: 1}.items():
-                    if end is not None:
-                        into[model.compartments.index(end) * n + k, column] += sign * rate[k]
-        for name, process in parsed(model).processes.items():
-            for k, y in enumerate(arrays[name]):
-                first, *second = (value(tree)[k] for tree in process.settings)
-                if process.switching:
-                    self._flips.append((y, first * (1 - y) + second[0] * y))
+        n = self._model.groups
+        ones = np.full((n, n) if matrix else n, sympy.S.One)
+        return ones * evaluate(tree, {**self._arrays, TIME: self.t}, _on_symbols())
+
+    def _add_term(self, term: Term) -> None:
+        """Add a flow or a movement to the drift, or a noise to its motion's column."""
+        model = self._model
+        if term.kind == "move":
+            people = self._arrays[str(term.source)]
+            matrix = self._by_group(term.rate[1], matrix=True)
+            rate = matrix @ people - matrix.sum(axis=0) * people  # arrivals less departures
+            signs = {term.target: 1}
+        else:
+            rate = self._by_group(term.rate)
+            signs = {term.source: -1, term.target: 1}
+        for k in range(model.groups):
+            into, column = self.drift, 0
+            if term.motion:
+                into, column = self.diffusion, motion_index(model, term.motion, term.shared, k)
+            for end, sign in signs.items():
+                if end is not None:
+                    row = model.compartments.index(end) * model.groups + k
+                    into[row, column] += sign * rate[k]
+
+    def _add_ornstein_uhlenbeck(self, name: str, process: Process) -> None:
+        """Add dY = -Y / tau dt + sqrt(2 / tau) dB, whose stationary variance is 1."""
+        import sympy
+
+        tau = self._by_group(process.settings[0])
+        for k, y in enumerate(self._arrays[name]):
+            row = list(self.state).index(y)
+            column = motion_index(self._model, name, process.shared, k)
+            self.drift[row, 0] = -y / tau[k]
+            self.diffusion[row, column] = sympy.sqrt(2 / tau[k])
+
+    def _jump_terms(self, function: Any) -> Iterator[Any]:
+        """Yield what the environment's jumps add to LV: each rate times the change in V."""
+        import sympy
+
+        for name, process in parsed(self._model).processes.items():
+            if not process.switching:
+                continue
+            rates = {jump: self._by_group(tree) for jump, tree in process.jump_rates.items()}
+            for k, z in enumerate(self._arrays[name]):
+                if not process.has_generator:  # a switch needs no cases: it goes to 1 - z
+                    rate = rates[0, 1][k] * (1 - z) + rates[1, 0][k] * z
+                    yield rate * (function.subs(z, 1 - z) - function)
                     continue
-                column = model.motions.index(name + ("" if process.shared else f"[{k}]"))
-                self.drift[entries.index(y), 0] = -y / first
-                self.diffusion[entries.index(y), column] = sympy.sqrt(2 / first)
-        for column in range(len(model.motions)) if model.calculus == "stratonovich" else ():
-            field = self.diffusion[:, column]
-            self.drift += field.jacobian(self.state) * field / 2
+                for (i, j), rate in rates.items():
+                    in_regime = sympy.Piecewise((1, sympy.Eq(z, i)), (0, True))
+                    yield in_regime * rate[k] * (function.subs(z, j) - function.subs(z, i))
 
     def __getitem__(self, name: str) -> Any:
         one_of("The name", name, self._matrices)
@@ -198,5 +239,4 @@ def generator(model: Model, function: Any) -> Any:
         if covariance[i, j] != 0
     )
     first = (f * slope for f, slope in zip(sym.drift, slopes, strict=True))
-    flips = (rate * (function.subs(z, 1 - z) - function) for z, rate in sym._flips)
-    return sympy.Add(function.diff(sym.t), *first, *second, *flips)
+    return sympy.Add(function.diff(sym.t), *first, *second, *sym._jump_terms(function))

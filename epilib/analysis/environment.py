@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby, product
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,11 @@ from ..declaration.chains import generators, stationary_law
 from ..declaration.inputs import Array
 from ..declaration.model import Model, parsed
 from ..declaration.operations import AT_MOST, DIVIDE, EQUAL, LESS, MAX, MIN, MULTIPLY, SUM
-from .program import Program
+from .program import Instruction, Program
+
+_HERMITE_NODES = 40
+_REACH = 10  # standard deviations, beyond which a normal variable is ignored
+_MOST_NODES = 100_000  # in an average over all the processes
 
 
 @dataclass(frozen=True)
@@ -132,73 +137,107 @@ def is_smooth(rows: Sequence[int], programs: Sequence[Program]) -> bool:
 
 
 def _normal_rule(rows: Sequence[int], programs: Sequence[Program]) -> tuple[Array, Array]:
-    """Return Gauss's nodes and weights for a standard normal; in panels between any kinks."""
+    """Return nodes and unnormalised weights for an average over a standard normal in these rows.
+
+    Smooth rates get the Gauss-Hermite rule. That converges slowly at a kink, so otherwise the line
+    is cut into panels at the kinks, and each panel gets a Gauss-Legendre rule.
+    """
+    if is_smooth(rows, programs):
+        return np.polynomial.hermite_e.hermegauss(_HERMITE_NODES)
+    fine_grid = np.linspace(-_REACH, _REACH, 201)
+    cuts = {*np.linspace(-_REACH, _REACH, 11)}
+    for program, kink in _kinks(rows, programs):
+        moves_with_state = len(program.reads[kink]) > 1
+        cuts.update(fine_grid if moves_with_state else _kink_places(program, kink, fine_grid))
+
+    edges = np.array(sorted(cuts))
+    nodes_per_panel = 8 if len(edges) < 100 else 2
+    nodes, weights = np.polynomial.legendre.leggauss(nodes_per_panel)
+    starts, widths = edges[:-1, None], np.diff(edges)[:, None]
+    values = starts + widths * (nodes + 1) / 2
+    density = np.exp(-(values**2) / 2)
+    return values.ravel(), (widths * weights * density).ravel()
+
+
+def _kink_places(program: Program, kink: int, grid: Array) -> list[float]:
+    """Return the values of a process at which the two operands of the register `kink` cross."""
     from scipy.optimize import brentq
 
-    if is_smooth(rows, programs):
-        return np.polynomial.hermite_e.hermegauss(40)
-    edges, grid = {*np.linspace(-10, 10, 11)}, np.linspace(-10, 10, 201)
-    for program, kink in _kinks(rows, programs):
-        if len(reads := program.reads[kink]) > 1:  # its place moves with the state
-            edges |= {*grid}
-            continue
-        needed = [r for r in range(program.first, kink) if program.reads[r] <= reads]
+    (row,) = program.reads[kink]
+    needed = [r for r in range(program.first, kink) if program.reads[r] <= {row}]
+    left, right = program.instruction(kink).operands
 
-        def gap(y: float, program: Program = program, kink: int = kink) -> float:
-            bounds = program.enclose(dict.fromkeys(program.reads[kink], (y, y)), needed)  # noqa: B023
-            left, right = program.code[kink - program.first].operands
-            return bounds[left][0] - bounds[right][0]
+    def gap(y: float) -> float:
+        bounds = program.enclose({row: (y, y)}, needed)
+        return bounds[left][0] - bounds[right][0]
 
-        with np.errstate(all="ignore"):
-            signs = np.sign([gap(y) for y in grid])
-            edges |= {
-                brentq(gap, grid[i], grid[i + 1])
-                for i in np.flatnonzero(signs[1:] * signs[:-1] < 0)
-            }
-        edges |= {*grid[1:-1][(signs[1:-1] == 0) & (signs[2:] != signs[:-2])]}
-    ends = np.array(sorted(edges))
-    nodes, weights = np.polynomial.legendre.leggauss(8 if len(ends) < 100 else 2)
-    values = ends[:-1, None] + np.diff(ends)[:, None] * (nodes + 1) / 2
-    return values.ravel(), (np.diff(ends)[:, None] * weights * np.exp(-(values**2) / 2)).ravel()
+    with np.errstate(all="ignore"):
+        signs = np.sign([gap(y) for y in grid])
+        brackets = np.flatnonzero(signs[1:] * signs[:-1] < 0)
+        between_nodes = [brentq(gap, grid[i], grid[i + 1]) for i in brackets]
+    on_nodes = grid[1:-1][(signs[1:-1] == 0) & (signs[2:] != signs[:-2])]
+    return [*between_nodes, *on_nodes]
 
 
 def averaging(every: Sequence[Process], programs: Sequence[Program]) -> tuple[Array, Array]:
     """Return values of the processes, and weights, for an average over their stationary law.
 
-    The groups' copies of one process move together here. That is exact unless a rate multiplies
-    different groups' copies, which is refused.
+    The values have a row for each node, and a column for each process. The groups' copies of one
+    process move together here. That is exact unless a rate multiplies different groups' copies,
+    which is refused.
     """
-    read = frozenset().union(*(reads for p in programs for reads in p.reads[p.first :]))
-    families = [list(copies) for _, copies in groupby(every, lambda process: process.name)]
-    rules = []
-    for family in families:
-        rows = [process.row for process in family]
-        _check_independent(family[0].name, frozenset(rows), programs)
-        if family[0].switching:
-            rules.append(_finite_rule(family))
-            continue
-        used = not read.isdisjoint(rows)
-        values, weights = _normal_rule(rows, programs) if used else (np.zeros(1), np.ones(1))
-        rules.append((np.repeat(values[:, None], len(rows), axis=1), weights / weights.sum()))
-    if np.prod([len(weights) for _, weights in rules], dtype=float) > 1e5:
+    value_sets, weight_sets = [], []
+    for _, copies in groupby(every, lambda process: process.name):
+        values, weights = _rule(list(copies), programs)
+        value_sets.append(values)
+        weight_sets.append(weights)
+    if prod(map(len, weight_sets)) > _MOST_NODES:
         raise ValueError(
-            "The environment has too many processes to average over; use at most three "
-            "OrnsteinUhlenbeck processes. A sum of several with one correlation time is one."
+            "The environment has too many processes to average over: at most three can be "
+            "OrnsteinUhlenbeck. A sum of several with one correlation time is one such process, "
+            "scaled; any other way to have fewer gives a different model."
         )
-    nodes = [np.concatenate(parts) for parts in product(*(values for values, _ in rules))]
-    return np.array(nodes), np.array([*map(np.prod, product(*(weights for _, weights in rules)))])
+    # Processes with different names are independent, so their rules multiply.
+    nodes = [np.concatenate(parts) for parts in product(*value_sets)]
+    return np.array(nodes), np.array([prod(parts) for parts in product(*weight_sets)])
 
 
-def _check_independent(name: str, rows: frozenset[int], programs: Sequence[Program]) -> None:
-    for program in programs if len(rows) > 1 and name else ():
+def _rule(copies: Sequence[Process], programs: Sequence[Program]) -> tuple[Array, Array]:
+    """Return values of the groups' copies of one process, a column for each, and their weights."""
+    name, rows = copies[0].name, [process.row for process in copies]
+    if name and len(rows) > 1:
+        _check_linear_in_copies(name, frozenset(rows), programs)
+    if copies[0].switching:
+        return _finite_rule(copies)
+    is_read = any(
+        not reads.isdisjoint(rows)
+        for program in programs
+        for reads in program.reads[program.first :]
+    )
+    if not is_read:
+        return np.zeros((1, len(rows))), np.ones(1)
+    values, weights = _normal_rule(rows, programs)
+    return np.repeat(values[:, None], len(rows), axis=1), weights / weights.sum()
+
+
+def _check_linear_in_copies(name: str, rows: frozenset[int], programs: Sequence[Program]) -> None:
+    """Refuse a rate in which different groups' copies of a process meet other than in a sum."""
+    for program in programs:
         for instruction in program.code:
-            seen = [program.reads[operand] & rows for operand in instruction.operands]
-            linear = instruction.code == SUM or (
-                (instruction.code == MULTIPLY and not all(seen))
-                or (instruction.code == DIVIDE and not seen[1])
-            )
-            if not linear and len(frozenset().union(*seen)) > 1:
+            copies_read = [program.reads[operand] & rows for operand in instruction.operands]
+            several = len(frozenset().union(*copies_read)) > 1
+            if several and not _is_linear(instruction, copies_read):
                 raise ValueError(
                     f"A rate multiplies different groups' values of {name}, so it cannot be "
-                    "averaged here; declare one process for each factor, or use shared=True."
+                    "averaged here; simulate the model instead. With shared=True it can be, but "
+                    "that is a different model, in which the groups share one process."
                 )
+
+
+def _is_linear(instruction: Instruction, copies_read: list[frozenset[int]]) -> bool:
+    """Say whether an instruction is linear in the operands that read a process."""
+    if instruction.code == MULTIPLY:
+        return not all(copies_read)
+    if instruction.code == DIVIDE:
+        return not copies_read[1]
+    return instruction.code == SUM

@@ -97,6 +97,7 @@ def spanning_trees(weights: ArrayLike, root: int) -> list[Tree]:
 
 
 def _spans(arrows: Tree, root: int) -> bool:
+    """Say whether arrows, one into each group but the root, reach every group from the root."""
     reached, before = {root}, 0
     while len(reached) > before:
         before = len(reached)

@@ -18,8 +18,8 @@ from ..declaration.model import Model, parsed
 from ..declaration.operations import CODES, MULTIPLY, ON_ARRAYS, POWER, SUM, enclose
 
 ONE = -1  # the key of a form's constant
-Form = dict[int, float]
-Bounds = dict[int, tuple[float, float]]
+Form = dict[int, float]  # the weight of each register; the form of zero is empty
+Bounds = dict[int, tuple[float, float]]  # the least and the greatest value of each register
 _FUNCTIONS = {code: ON_ARRAYS[name] for name, code in CODES.items()}
 
 
@@ -30,6 +30,22 @@ class Instruction(NamedTuple):
     operands: tuple[int, ...]
     weights: tuple[float, ...] = ()
     offset: float = 0.0
+
+
+class _Batch(NamedTuple):
+    """Instructions with one operation, none of which reads another, for NumPy to run at once."""
+
+    code: int
+    registers: Any  # where their results go
+    #: For SUM, a row of weights on all the registers for each instruction. Otherwise, a row of
+    #: registers for each operand.
+    operands: Any
+    offsets: Any = None
+
+
+def _number(value: float) -> Form:
+    """Return the form of a number."""
+    return {ONE: value} if value else {}
 
 
 def combined(parts: Iterable[tuple[float, Form]]) -> Form:
@@ -53,21 +69,29 @@ class Program:
     """
 
     def __init__(self, model: Model, at: float, width: int) -> None:
-        self.time, self.first = width, width + 1
+        self.time = width  # the register that holds t
+        self.first = width + 1  # the register of the first instruction
         self.code: list[Instruction] = []
         self.outputs = range(0)
         #: For each register, the rows of the state on which it depends, and `time` if it does.
         self.reads = [frozenset([row]) for row in range(self.first)]
-        self._model, self._at, self._rows = model, at, parsed(model).rows
+        self._declaration, self._at = parsed(model), at
+        self._rows = self._declaration.rows
+        # What has been compiled already, so that nothing is computed twice.
         self._registers: dict[Instruction, int] = {}
         self._known: dict[tuple[Tree, int], Form] = {}
         self._constants: dict[Tree, Array] = {}
 
     def constant(self, tree: Tree, *, matrix: bool = False) -> Array:
-        """Return a constant part of a hazard, by group, or as a matrix."""
+        """Return a part ``("const", tree)`` of a hazard, by group, or as a matrix."""
         if tree not in self._constants:
-            self._constants[tree] = parsed(self._model).constant(tree[1], self._at)
-        return np.full((self._model.groups,) * (1 + matrix), self._constants[tree])
+            self._constants[tree] = self._declaration.constant(tree[1], self._at)
+        n = self._declaration.groups
+        return np.full((n, n) if matrix else n, self._constants[tree])
+
+    def instruction(self, register: int) -> Instruction:
+        """Return the instruction whose result a register holds."""
+        return self.code[register - self.first]
 
     def form(self, tree: Tree, k: int) -> Form:
         """Compile a prepared hazard in group k."""
@@ -79,12 +103,13 @@ class Program:
         match tree:
             case str():
                 rows = self._rows[tree]
-                return {min(rows.start + k, rows.stop - 1): 1.0}
+                is_shared = rows.stop - rows.start == 1  # one row serves every group
+                return {rows.start if is_shared else rows.start + k: 1.0}
             case _ if tree == TIME:
-                at = parsed(self._model).frozen_at
-                return {self.time: 1.0} if at is None else combined([(at, {ONE: 1.0})])
+                frozen_at = self._declaration.frozen_at
+                return {self.time: 1.0} if frozen_at is None else _number(frozen_at)
             case ("const", _):
-                return combined([(float(self.constant(tree)[k]), {ONE: 1.0})])
+                return _number(float(self.constant(tree)[k]))
             case ("@", matrix, vector):
                 row = self.constant(matrix, matrix=True)[k].tolist()
                 return combined((w, self.form(vector, j)) for j, w in enumerate(row) if w)
@@ -93,108 +118,130 @@ class Program:
                 return combined([(1, self.form(left, k)), (weight, self.form(right, k))])
             case ("neg", operand):
                 return combined([(-1, self.form(operand, k))])
-            case ("*" | "/", left, _) if not self.form(left, k):
+            case ("*" | "/", left, _) if not self.form(left, k):  # zero times or over anything
                 return {}
         return self.apply(tree[0], *(self.form(operand, k) for operand in tree[1:]))
 
     def apply(self, operation: str, *operands: Form) -> Form:
         """Return the form of an operation, with as few new instructions as will do."""
-        a, b = operands[0], operands[-1]
-        if is_number(a) and is_number(b):
+        left, right = operands[0], operands[-1]
+        if is_number(left) and is_number(right):
             with np.errstate(all="ignore"):
                 value = ON_ARRAYS[operation](*(form.get(ONE, 0.0) for form in operands))
-            return combined([(float(value), {ONE: 1.0})])
-        number = b.get(ONE, 0.0) if is_number(b) else None
-        if operation == "*" and is_number(a):
-            return self.apply("*", b, a)
-        if operation == "*" and number is not None:
-            return combined([(number, a)])
-        if operation == "/" and number:
-            return combined([(1 / number, a)])
-        if operation == "**" and number in (0, 1, 2):
-            return {ONE: 1.0} if number == 0 else a if number == 1 else self.apply("*", a, a)
-        scale = 1.0
-        if operation in ("*", "/") and len(a) == 1 and not is_number(a):  # c x / y is c (x / y)
-            ((register, scale),) = a.items()
-            operands = {register: 1.0}, b
-        return {self._add(Instruction(CODES[operation], tuple(map(self._held, operands)))): scale}
+            return _number(float(value))
+        if operation == "*" and is_number(left):
+            return self.apply("*", right, left)
 
-    def _held(self, form: Form) -> int:
-        """Return a register that holds a form."""
+        if is_number(right):
+            number = right.get(ONE, 0.0)
+            if operation == "*":
+                return combined([(number, left)])
+            if operation == "/" and number != 0:
+                return combined([(1 / number, left)])
+            if operation == "**" and number == 0:
+                return {ONE: 1.0}
+            if operation == "**" and number == 1:
+                return left
+            if operation == "**" and number == 2:
+                return self.apply("*", left, left)
+
+        scale = 1.0
+        if operation in ("*", "/") and len(left) == 1 and not is_number(left):
+            ((register, scale),) = left.items()  # (c x) / y is c (x / y), which saves a sum
+            operands = {register: 1.0}, right
+        registers = tuple(self._register_of(form) for form in operands)
+        return {self._add(Instruction(CODES[operation], registers)): scale}
+
+    def _register_of(self, form: Form) -> int:
+        """Return a register that holds a form, adding a sum unless the form is a register."""
         if list(form.values()) == [1.0] and ONE not in form:
             return next(iter(form))
         return self._add(_sum(form))
 
     def _add(self, instruction: Instruction) -> int:
+        """Return the register of an instruction, appending it if it is new."""
         if instruction not in self._registers:
             self._registers[instruction] = self._append(instruction)
         return self._registers[instruction]
 
     def _append(self, instruction: Instruction) -> int:
+        """Give an instruction the next register, and return that."""
         self.code.append(instruction)
         self.reads.append(frozenset().union(*(self.reads[r] for r in instruction.operands)))
         return len(self.reads) - 1
 
     def finish(self, forms: Iterable[Form]) -> "Program":
-        """Make these forms the outputs."""
-        begin = len(self.reads)
-        self.outputs = range(begin, begin + len([self._append(_sum(form)) for form in forms]))
+        """Make these forms the outputs: the last registers, in this order."""
+        first_output = len(self.reads)
+        for form in forms:
+            self._append(_sum(form))
+        self.outputs = range(first_output, len(self.reads))
         return self
 
     @cached_property
-    def _stages(self) -> list[tuple[int, Any, Any]]:
-        """The instructions in batches of one operation, each of which reads earlier ones only."""
-        depth, batches = [0] * self.first, dict[tuple[int, int], list[int]]()
+    def _batches(self) -> list[_Batch]:
+        """The instructions, gathered by their depth and their operation, shallowest first.
+
+        An instruction is one deeper than its deepest operand, and the state has the depth 0.
+        """
+        depths = [0] * self.first
+        gathered: dict[tuple[int, int], list[int]] = {}
         for register, instruction in enumerate(self.code, self.first):
-            depth.append(1 + max((depth[r] for r in instruction.operands), default=0))
-            batches.setdefault((depth[-1], instruction.code), []).append(register)
-        stages: list[tuple[int, Any, Any]] = []
-        for (level, code), registers in sorted(batches.items()):
-            batch = [self.code[register - self.first] for register in registers]
-            if code != SUM:
-                stages.append((code, np.array(registers), np.array([i.operands for i in batch]).T))
-                continue
-            matrix = np.zeros((len(batch), len(self.reads)))
-            for row, instruction in zip(matrix, batch, strict=True):
-                row[list(instruction.operands)] = instruction.weights
-            offsets = np.array([[instruction.offset] for instruction in batch])
-            # A register may be infinite in an empty group, and must then spoil no other's sum.
-            weights = matrix if level == 1 else csr_array(matrix)
-            stages.append((code, np.array(registers), (weights, offsets)))
-        return stages
+            depth = 1 + max((depths[r] for r in instruction.operands), default=0)
+            depths.append(depth)
+            gathered.setdefault((depth, instruction.code), []).append(register)
+        return [self._batch(depth, registers) for (depth, _), registers in sorted(gathered.items())]
+
+    def _batch(self, depth: int, registers: list[int]) -> _Batch:
+        """Return the instructions of these registers as arrays."""
+        instructions = [self.instruction(register) for register in registers]
+        code = instructions[0].code
+        if code != SUM:
+            operands = np.array([instruction.operands for instruction in instructions])
+            return _Batch(code, np.array(registers), operands.T)
+        matrix = np.zeros((len(instructions), len(self.reads)))
+        for row, instruction in zip(matrix, instructions, strict=True):
+            row[list(instruction.operands)] = instruction.weights
+        offsets = np.array([[instruction.offset] for instruction in instructions])
+        # A computed register may be infinite in an empty group. A sparse matrix never multiplies
+        # it by zero, which would spoil the other groups' sums.
+        weights = matrix if depth == 1 else csr_array(matrix)
+        return _Batch(SUM, np.array(registers), weights, offsets)
 
     def run(self, x: Any, t: Any) -> Any:
         """Return the outputs at the states `x`, whose last axis is the state, and the times `t`."""
-        flat = x.reshape(-1, self.time)
-        registers = np.zeros((len(self.reads), len(flat)), x.dtype)
-        registers[: self.time] = flat.T
-        registers[self.time] = np.broadcast_to(t, x.shape[:-1]).ravel() if np.ndim(t) else t
-        for code, out, given in self._stages:
+        shape = x.shape[:-1]
+        states = x.reshape(-1, self.time)
+        values = np.zeros((len(self.reads), len(states)), x.dtype)  # a row for each register
+        values[: self.time] = states.T
+        values[self.time] = np.broadcast_to(t, shape).ravel() if np.ndim(t) else t
+        for code, registers, operands, offsets in self._batches:
             if code == SUM:
-                registers[out] = given[0] @ registers + given[1]
+                values[registers] = operands @ values + offsets
             else:
                 with np.errstate(all="ignore"):
-                    registers[out] = _FUNCTIONS[code](*registers[given])
-        return registers[self.outputs.start :].T.reshape(*x.shape[:-1], len(self.outputs))
+                    values[registers] = _FUNCTIONS[code](*values[operands])
+        return values[self.outputs.start :].T.reshape(*shape, len(self.outputs))
 
     def enclose(self, bounds: Bounds, registers: Iterable[int]) -> Bounds:
         """Add to `bounds`, which has those of their inputs, the bounds of these registers."""
         for register in registers:
-            code, operands, weights, offset = self.code[register - self.first]
-            if code == MULTIPLY and operands[0] == operands[1]:
+            code, operands, weights, offset = self.instruction(register)
+            if code == SUM:
+                low = high = offset
+                for operand, weight in zip(operands, weights, strict=True):
+                    ends = weight * bounds[operand][0], weight * bounds[operand][1]
+                    low, high = low + min(ends), high + max(ends)
+                bounds[register] = low, high
+            elif code == MULTIPLY and operands[0] == operands[1]:  # a square is never negative
                 bounds[register] = enclose(POWER, *bounds[operands[0]], 2.0, 2.0)
-                continue
-            if code != SUM:
+            else:
                 bounds[register] = enclose(code, *bounds[operands[0]], *bounds[operands[-1]])
-                continue
-            low = high = offset
-            for operand, weight in zip(operands, weights, strict=True):
-                ends = weight * bounds[operand][0], weight * bounds[operand][1]
-                low, high = low + min(ends), high + max(ends)
-            bounds[register] = low, high
         return bounds
 
 
 def _sum(form: Form) -> Instruction:
-    registers = sorted(form.keys() - {ONE})
-    return Instruction(SUM, tuple(registers), tuple(form[r] for r in registers), form.get(ONE, 0.0))
+    """Return the instruction that computes a form."""
+    registers = tuple(sorted(form.keys() - {ONE}))
+    weights = tuple(form[register] for register in registers)
+    return Instruction(SUM, registers, weights, form.get(ONE, 0.0))

@@ -1,6 +1,6 @@
 """What flows while nobody is infected, who infects whom, and what a threshold needs of a model."""
 
-from itertools import product
+from itertools import compress, product
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +12,10 @@ from ..declaration.model import Model, parsed
 from ..declaration.schedule import repeats
 from .system import OUTSIDE, STEP, System
 
+_OCCUPIED = (1e-100, 1e100)  # the range of a compartment that is not empty, and of time
+_ANY_NORMAL = (-40.0, 40.0)  # the range of a standard normal, for all that a float can tell
+_RARE_NORMALS = (-4, 4)  # values that a long simulation meets
+
 
 def components(matrix: Any, connection: Literal["strong", "weak"] = "strong") -> list[list[int]]:
     """Return the classes of the graph of a matrix's non-zero entries."""
@@ -22,20 +26,24 @@ def components(matrix: Any, connection: Literal["strong", "weak"] = "strong") ->
 
 
 def without_disease(system: System) -> Any:
-    """Return, for each channel, whether it can flow at some time while nobody is infected."""
-    program, healthy = system.program, ~np.isin(system.sources, system.infected)
+    """Return, for each channel, whether it can flow at some time while nobody is infected.
+
+    Interval arithmetic bounds each hazard, with the infected at zero and the rest at any value.
+    """
+    uninfected_source = ~np.isin(system.sources, system.infected)
     if not system.is_general:  # each hazard is a sum with positive weights
-        others = [form.keys() - system.infected for form in system.hazards.values()]
-        return healthy & np.array([bool(keys) for keys in others], dtype=bool)
-    bounds = dict.fromkeys(range(program.first), (1e-100, 1e100))
-    bounds |= {
-        p.row: (0.0, p.states - 1.0) if p.switching else (-40.0, 40.0) for p in system.processes
-    }
+        flowing = [bool(form.keys() - system.infected) for form in system.hazards.values()]
+        return uninfected_source & np.array(flowing, dtype=bool)
+
+    program = system.program
+    bounds = dict.fromkeys(range(program.first), _OCCUPIED)
     bounds |= dict.fromkeys(system.infected, (0.0, 0.0))
+    for process in system.processes:
+        bounds[process.row] = (0.0, process.states - 1.0) if process.switching else _ANY_NORMAL
     with np.errstate(all="ignore"):
         program.enclose(bounds, range(program.first, len(program.reads)))
-    flowing = np.array([bounds[register] != (0, 0) for register in program.outputs], dtype=bool)
-    return flowing & healthy
+    flowing = [bounds[register] != (0, 0) for register in program.outputs]
+    return uninfected_source & np.array(flowing, dtype=bool)
 
 
 def has_seasons_without_disease(model: Model) -> bool:
@@ -53,31 +61,37 @@ def has_seasons_without_disease(model: Model) -> bool:
 def imports(system: System) -> list[tuple[int, int]]:
     """Return the source and the target of each flow that infects while nobody is infected."""
     infected = set(system.infected)
-    linear = [channel for channel, by, _ in system.linear_flows if by not in infected]
-    general = [
-        c for c, flows in zip(system.channels, without_disease(system), strict=True) if flows
-    ]
-    return [(c.source, c.target) for c in (*linear, *general) if c.target in infected]
+    flowing = [channel for channel, driver, _ in system.linear_flows if driver not in infected]
+    flowing += compress(system.channels, without_disease(system))
+    return [(channel.source, channel.target) for channel in flowing if channel.target in infected]
 
 
 def infection_graph(system: System) -> Any:
-    """Return whether each infected entry (column) can feed each other (row)."""
-    feeds = np.hstack([system.reads[:, : system.size], np.zeros((len(system.channels), 1), bool)])
-    feeds[np.arange(len(feeds)), system.sources] = True
-    graph = (system.linear != 0) | ((system.moves.T > 0) @ (1.0 * feeds[:, :-1]) > 0)
+    """Return whether each infected entry (column) can feed each other (row).
+
+    An entry feeds the target of each channel whose rate depends on it.
+    """
+    depends = system.reads[:, : system.size].copy()  # a row for each channel
+    inside = np.flatnonzero(system.sources != OUTSIDE)
+    depends[inside, system.sources[inside]] = True
+    fills = system.moves.T > 0  # a column for each channel
+    graph = (system.linear != 0) | (fills @ depends.astype(float) > 0)
     return graph[np.ix_(system.infected, system.infected)]
 
 
 def accumulators(system: System) -> Any:
     """Return, for each entry, whether it only fills: no rate reads it, as with the dead."""
-    read = system.linear.any(axis=0) | system.reads[:, : system.size].any(axis=0)
-    noisy = [end for noise in system.noise for end in (noise.at, noise.partner)]
-    closed = system.entries(name for members in system.model.closed.values() for name in members)
-    read[[e for e in (*system.sources, *noisy, *closed, *system.infected) if e != OUTSIDE]] = True
+    involved = {*system.sources, *system.infected}
+    for members in system.model.closed.values():
+        involved.update(system.entries(members))
+    for noise in system.noise:
+        involved.update((noise.at, noise.partner))
     for program in system.factors.values():
-        read[[r for output in program.outputs for r in program.reads[output] if r < len(read)]] = (
-            True
-        )
+        for output in program.outputs:
+            involved.update(program.reads[output])
+
+    read = system.linear.any(axis=0) | system.reads[:, : system.size].any(axis=0)
+    read[[entry for entry in involved if 0 <= entry < system.size]] = True
     return ~read
 
 
@@ -98,7 +112,10 @@ def check_threshold(system: System) -> None:
             "The model has no threshold: list the disease's compartments in `infected`."
         )
     for source, target in imports(system):
-        advice = "If that is an import, set it to zero with replace() to get the threshold."
+        advice = (
+            "If that is an import, set it to zero with replace(): that different model, without "
+            "imports, has a threshold."
+        )
         if source != OUTSIDE:
             advice = (
                 f"If the people in {system.name(source)} carry the infection, as the latent do and "
@@ -112,37 +129,52 @@ def check_threshold(system: System) -> None:
 
 
 def check_linear(system: System, state: Array, slopes: Array, t: float | None = None) -> None:
-    """Refuse rates that are not close to linear in a rare infection, or that are negative there."""
-    rare = np.zeros(len(state))
-    rare[system.infected] = np.random.default_rng(0).uniform(1, 3, len(system.infected))
-    people = state[: system.size].reshape(-1, system.model.groups).sum(axis=0)
-    rare[: system.size] *= np.resize(people > 0, system.size)  # an empty group has no cases
-    own = np.isin(system.targets, system.infected) | np.isin(system.sources, system.infected)
-    found, expected = (
-        system.rates(state + 1j * STEP * rare, t) / STEP,
-        slopes @ rare[system.infected],
+    """Refuse rates that are not close to linear in a rare infection, or that are negative there.
+
+    `slopes` has each channel's derivative by each infected entry, at the disease-free `state`. If a
+    rate is linear there, they also give its derivative in any other direction. One is tried.
+    """
+    direction = np.zeros(len(state))
+    direction[system.infected] = np.random.default_rng(0).uniform(1, 3, len(system.infected))
+    group_sizes = state[: system.size].reshape(-1, system.model.groups).sum(axis=0)
+    direction[: system.size] *= np.resize(group_sizes > 0, system.size)  # no people, no cases
+
+    found = system.rates(state + 1j * STEP * direction, t) / STEP  # the slope is its imaginary part
+    expected = slopes @ direction[system.infected]
+    typical_rate = np.abs(system.linear).max() + np.abs(expected[np.isfinite(expected)]).sum()
+    tolerance = 1e-9 * typical_rate
+
+    of_infected = np.isin(system.targets, system.infected) | np.isin(
+        system.sources, system.infected
     )
-    scale = 1e-9 * (np.abs(system.linear).max() + np.abs(expected[np.isfinite(expected)]).sum())
-    for r in np.flatnonzero(own & (system.checked >= 0)):
+    for r in np.flatnonzero(of_infected & (system.checked >= 0)):
         flow = parsed(system.model).terms[system.checked[r]].declared
-        if not abs(found[r] - 1j * expected[r]) <= scale:
+        if not abs(found[r] - 1j * expected[r]) <= tolerance:
             raise ValueError(
                 f"The rate of {flow} is not proportional to the infected while they are few, so "
                 "the model has no linearisation, R0 or lambda; simulate it instead."
             )
-        if expected[r] < -scale:
+        if expected[r] < -tolerance:
             entry = max(system.sources[r], system.targets[r])
             raise system.fault(system.checked[r], entry, state, t or system.at, expected[r])
 
 
-def check_every_weather(system: System, state: Array) -> None:
-    """Refuse a rate that is negative in an environment that a simulation would meet."""
-    regimes = max([2, *(process.states for process in system.processes)])
-    for switch, normal in product(range(regimes), (-4, 4)):
-        weather = [
-            min(switch, process.states - 1) if process.switching else normal
+def check_every_environment(system: System, state: Array) -> None:
+    """Refuse a rate that is negative in an environment that a simulation would meet.
+
+    The rates are tried near the disease-free `state`, in each regime and far out in both tails of
+    the normal processes.
+    """
+    rounding = 1e-12 * np.abs(system.linear).max() * state.max()
+    regimes = max((process.states for process in system.processes), default=0)
+    for regime, normal in product(range(max(regimes, 1)), _RARE_NORMALS):
+        environment = [
+            min(regime, process.states - 1) if process.switching else normal
             for process in system.processes
         ]
-        x = np.append(state, weather)
+        x = np.append(state, environment)
         x[system.infected] = 1e-6 * state.max()
-        system.check_rates(x, system.at, 1e-12 * np.abs(system.linear).max() * state.max())
+        system.check_rates(x, system.at, slack=rounding)
+
+
+check_every_weather = check_every_environment

@@ -18,7 +18,7 @@ import numpy as np
 
 from ..declaration.expressions import Tree
 from ..declaration.inputs import Array
-from ..declaration.model import Model, parsed
+from ..declaration.model import Model, motion_index, parsed
 from ..declaration.terms import Term
 from .environment import Process, averaging, processes
 from .program import ONE, Form, Program, combined, is_number
@@ -28,11 +28,13 @@ STEP = 1e-100  # the imaginary step that gives a derivative, to rounding
 
 
 class Channel(NamedTuple):
-    """A flow in one group. `checked` is its term's index, if its hazard could go wrong; else -1."""
+    """A flow in one group: the entries of the state that it joins, and that of its tally."""
 
     source: int
     target: int
     tally: int = OUTSIDE
+    #: The index of its term, if its hazard could turn negative or infinite and so must be checked
+    #: during a run; else -1.
     checked: int = -1
 
 
@@ -41,7 +43,7 @@ class NoiseTerm(NamedTuple):
 
     Transmission noise has a `partner`, which multiplies that amount and gives it up. The `tally`
     gains `sign` times the amount. If the motion has a program of `factors`, its output multiplies
-    the strength.
+    the strength. Several terms of one motion may act on the same entry, and then add up.
     """
 
     at: int
@@ -50,7 +52,7 @@ class NoiseTerm(NamedTuple):
     strength: float
     tally: int = OUTSIDE
     sign: float = 1.0
-    term: int = -1
+    term: int = -1  # the index of the term that declares it
 
 
 class System:
@@ -58,11 +60,30 @@ class System:
 
     Terms that are zero are left out. With `correlated`, a correlation time's fluctuating rates
     replace the noise, as a simulation needs; otherwise the rates have their means.
+
+    Attributes
+    ----------
+    size, width
+        The length of the state without the environment, and with it.
+    infected
+        The entries of the state that are infected.
+    inflow, linear
+        b and A.
+    channels, hazards, program
+        The other flows, the hazard of each as a form, and the code that computes those hazards.
+    sources, targets, checked
+        Those fields of the channels, as arrays.
+    moves
+        A row for each channel: the change in the state when one person passes through it.
+    noise, factors
+        The noise terms; and for each motion whose terms vary, a program with an output for each.
     """
 
     def __init__(self, model: Model, at: float = 0.0, *, correlated: bool = False) -> None:
         self.model, self.at = model, at
-        self.size = (len(model.compartments) + len(parsed(model).tallies)) * model.groups
+        self._declaration = parsed(model)
+        self._names = (*model.compartments, *self._declaration.tallies)
+        self.size = len(self._names) * model.groups
         self.infected = self.entries(model.infected)
         self.processes: list[Process] = processes(model, at, self.size)
         self.width = self.size + len(self.processes)
@@ -77,108 +98,149 @@ class System:
         self.factors: dict[int, Program] = {}
         self.hazards: dict[Channel, Form] = {}
 
-        for index, term in enumerate(parsed(model).terms):
-            for channel, hazard in self._channels(term) if term.kind != "noise" else ():
-                if not self._is_plain(hazard):
-                    channel = channel._replace(checked=index)
-                elif channel.source == OUTSIDE or is_number(hazard):
-                    self._add_linear(channel, hazard)
-                    continue
-                self.hazards[channel] = combined([(1, self.hazards.get(channel, {})), (1, hazard)])
+        for index, term in enumerate(self._declaration.terms):
+            if term.kind != "noise":
+                for channel, hazard in self._channels(term):
+                    self._add_flow(index, channel, hazard)
         self._add_noise()
         if correlated and model.correlation_time:
             self._correlate()
         self.channels = list(self.hazards)
         self.program.finish(self.hazards.values())
-        self.sources, self.targets, tallies, self.checked = (
-            np.array(self.channels, dtype=int).reshape(-1, 4).T
-        )
+
+        fields = np.array(self.channels, dtype=int).reshape(-1, len(Channel._fields))
+        self.sources, self.targets, tallies, self.checked = fields.T
         moves = np.zeros((len(self.channels), self.size + 1))  # the last column is the outside
         for ends, sign in ((self.targets, 1), (tallies, 1), (self.sources, -1)):
             moves[np.arange(len(self.channels)), ends] = sign
         self.moves = moves[:, :-1]
 
     def _channels(self, term: Term) -> Iterator[tuple[Channel, Form]]:
-        n = self.model.groups
-        for k in range(n):
-            source, target, tally = (
-                self.entry(c, k) for c in (term.source, term.target, term.tally)
-            )
-            if term.kind == "flow":
-                if hazard := self.program.form(term.hazard, k):
-                    yield Channel(source, target, tally), hazard
-                continue
-            parts = [
-                (self.program.constant(matrix, matrix=True)[:, k], self.program.form(factor, k))
-                for _, matrix, factor in _summands(term.hazard)
-            ]
-            for to in np.flatnonzero(np.any([column for column, _ in parts], axis=0)).tolist():
-                if to != k and (hazard := combined((float(c[to]), form) for c, form in parts)):
-                    yield Channel(source, target - k + to), hazard
+        """Yield each channel of a flow or a movement, with its hazard, unless that is zero."""
+        for k in range(self.model.groups):
+            if term.kind == "move":
+                yield from self._departures(term, k)
+            elif hazard := self.program.form(term.hazard, k):
+                source, target = self.entry(term.source, k), self.entry(term.target, k)
+                yield Channel(source, target, self.entry(term.tally, k)), hazard
+
+    def _departures(self, move: Term, k: int) -> Iterator[tuple[Channel, Form]]:
+        """Yield a channel from group k to each group that its people move to, with the hazard.
+
+        The hazard of a movement is a sum of constant matrices, each times a factor that may vary.
+        """
+        columns, factors = [], []
+        for _, matrix, factor in _summands(move.hazard):
+            columns.append(self.program.constant(matrix, matrix=True)[:, k])
+            factors.append(self.program.form(factor, k))
+        source = self.entry(move.source, k)
+        for destination in np.flatnonzero(np.any(columns, axis=0)).tolist():
+            weights = [float(column[destination]) for column in columns]
+            hazard = combined(zip(weights, factors, strict=True))
+            if hazard and destination != k:
+                yield Channel(source, self.entry(move.target, destination)), hazard
+
+    def _add_flow(self, term: int, channel: Channel, hazard: Form) -> None:
+        """Add a flow to b and A if it is constant or linear, and otherwise to `hazards`."""
+        if not self._is_plain(hazard):
+            channel = channel._replace(checked=term)
+        elif channel.source == OUTSIDE or is_number(hazard):
+            self._add_linear(channel, hazard)
+            return
+        self.hazards[channel] = combined([(1, self.hazards.get(channel, {})), (1, hazard)])
 
     def _is_plain(self, form: Form) -> bool:
         """Say whether a form adds up compartments with positive weights, and so cannot go wrong."""
         return all(row < self.size and 0 < weight < np.inf for row, weight in form.items())
 
     def _add_linear(self, channel: Channel, hazard: Form) -> None:
+        """Add to b and A a flow with a constant hazard, or one from outside that is a plain sum."""
         for row, weight in hazard.items():
-            by = row if channel.source == OUTSIDE else channel.source
-            self.linear_flows.append((channel, by, weight))
-            into = self.inflow if by == ONE else self.linear[:, by]
+            driver = row if channel.source == OUTSIDE else channel.source
+            self.linear_flows.append((channel, driver, weight))
+            column = self.inflow if driver == ONE else self.linear[:, driver]
             for end, sign in ((channel.source, -1), (channel.target, 1), (channel.tally, 1)):
                 if end != OUTSIDE:
-                    into[end] += sign * weight
-            if channel.source == OUTSIDE and by != ONE:
-                self.births[channel.target, by] += weight
+                    column[end] += sign * weight
+            if channel.source == OUTSIDE and driver != ONE:
+                self.births[channel.target, driver] += weight
 
     def _add_noise(self) -> None:
-        model, motions = self.model, self.model.motions
-        steady = all(term.hazard[0] == "const" for term in parsed(model).terms if term.motion)
+        """Fill `noise`, and give a program of `factors` to each motion that has one that varies."""
+        model = self.model
         programs: dict[int, Program] = {}
+        all_constant = all(term.hazard[0] == "const" for term in self._declaration.noises)
+
+        def program_of(motion: int) -> Program:
+            if all_constant:  # constants add no code, so any program can evaluate them
+                return self.program
+            if motion not in programs:
+                programs[motion] = Program(model, self.at, self.width)
+            return programs[motion]
+
         found: list[tuple[NoiseTerm, Form]] = []
-        for index, term in enumerate(parsed(model).terms):
-            for k in range(model.groups if term.kind == "noise" else 0):
-                motion = motions.index(f"{term.motion}" + ("" if term.shared else f"[{k}]"))
-                if motion not in programs:
-                    programs[motion] = (
-                        self.program if steady else Program(model, self.at, self.width)
-                    )
-                if factor := programs[motion].form(term.hazard, k):
-                    at, tally = self.entry(term.ends[-1], k), self.entry(term.tally, k)
-                    partner = self.entry(term.source, k) if len(term.ends) == 2 else OUTSIDE
-                    sign = -1.0 if term.target is None else 1.0
-                    found.append((NoiseTerm(at, partner, motion, sign, tally, sign, index), factor))
-        for motion in sorted({noise.motion for noise, factor in found if not is_number(factor)}):
-            self.factors[motion] = programs[motion].finish(
-                f for n, f in found if n.motion == motion
-            )
+        for index, term in enumerate(self._declaration.terms):
+            if not term.motion:
+                continue
+            for k in range(model.groups):
+                motion = motion_index(model, term.motion, term.shared, k)
+                if factor := program_of(motion).form(term.hazard, k):
+                    found.append((self._unit_noise(index, k, motion), factor))
+
+        varying = {noise.motion for noise, factor in found if not is_number(factor)}
+        for motion in sorted(varying):
+            own = [factor for noise, factor in found if noise.motion == motion]
+            self.factors[motion] = program_of(motion).finish(own)
         for noise, factor in found:
-            size = 1 if noise.motion in self.factors else factor[ONE]
+            size = 1 if noise.motion in varying else factor[ONE]
             self.noise.append(noise._replace(strength=noise.sign * size))
 
+    def _unit_noise(self, index: int, k: int, motion: int) -> NoiseTerm:
+        """Return the noise of the term at `index` in group k, as if its factor were 1."""
+        term = self._declaration.terms[index]
+        is_transmission = len(term.ends) == 2
+        sign = -1.0 if term.target is None else 1.0
+        return NoiseTerm(
+            at=self.entry(term.ends[-1], k),
+            partner=self.entry(term.source, k) if is_transmission else OUTSIDE,
+            motion=motion,
+            strength=sign,
+            tally=self.entry(term.tally, k),
+            sign=sign,
+            term=index,
+        )
+
     def _correlate(self) -> None:
-        """Give the part of each force of infection that a noise perturbs a channel of its own."""
+        """Replace each white noise by a rate that fluctuates, as `correlation_time` asks.
+
+        The rate that the noise perturbs leaves its channel for a new one, where it is multiplied by
+        ``exp(sqrt(v) * Y - v / 2)``, with Y the process of the noise's motion.
+        """
+        rows = {process.motion: process.row for process in self.processes}
         for noise in self.noise:
-            channel, (rate, variance) = (
-                Channel(noise.partner, noise.at, noise.tally),
-                self.log_variance(noise),
-            )
+            channel = Channel(noise.partner, noise.at, noise.tally)
+            rate, variance = self.log_variance(noise)
             del self.hazards[channel][noise.at]
-            row = next(process.row for process in self.processes if process.motion == noise.motion)
-            factor = self.program.apply("exp", {row: np.sqrt(variance), ONE: -variance / 2})
-            hazard = self.program.apply("*", {noise.at: rate}, factor)
+            exponent = {rows[noise.motion]: np.sqrt(variance), ONE: -variance / 2}
+            hazard = self.program.apply("*", {noise.at: rate}, self.program.apply("exp", exponent))
             self.hazards[channel._replace(checked=noise.term)] = hazard
         self.noise = []
 
     def log_variance(self, noise: NoiseTerm) -> tuple[float, float]:
-        """Return the rate that noise with a correlation time perturbs, and its log's variance."""
+        """Return the rate that noise with a correlation time perturbs, and its log's variance.
+
+        The rate is lognormal, with its declared mean and the variance sigma^2 / (2 tau).
+        """
         channel = Channel(noise.partner, noise.at, noise.tally)
-        if not (rate := self.hazards.get(channel, {}).get(noise.at)) or self.factors:
+        rate = self.hazards.get(channel, {}).get(noise.at)
+        if not rate or self.factors:
             raise ValueError(
                 "correlation_time needs each noise to perturb a positive mass-action rate at all "
-                "times; put an OrnsteinUhlenbeck `environment` in the rate instead."
+                "times. An OrnsteinUhlenbeck `environment` in the rate is a different model, and "
+                "needs no such thing."
             )
-        return rate, float(np.log1p((noise.strength / rate) ** 2 / self.model.correlation_time / 2))
+        relative_variance = (noise.strength / rate) ** 2 / self.model.correlation_time / 2
+        return rate, float(np.log1p(relative_variance))
 
     def entry(self, compartment: str | None, group: int) -> int:
         """Return the place of one compartment or tally of one group in the state."""
@@ -190,24 +252,22 @@ class System:
         """Return the places of whole compartments in the state."""
         return [self.entry(name, k) for name in compartments for k in range(self.model.groups)]
 
-    @cached_property
-    def _names(self) -> tuple[str, ...]:
-        return *self.model.compartments, *parsed(self.model).tallies
-
     def name(self, entry: int) -> str:
         """Return the compartment of an entry."""
         return self._names[entry // self.model.groups]
 
     def split(self, state: Array) -> dict[str, Array]:
         """Return the compartments by name, from an array whose last axis is the state."""
-        rows = parsed(self.model).rows
+        rows = self._declaration.rows
         return {name: state[..., rows[name]] for name in self.model.compartments}
 
     def blocks(self, matrix: Array) -> list[slice]:
         """Return the parts of the state that a matrix keeps apart: the groups, or else all."""
         n = self.model.groups
         rows, columns = np.nonzero(matrix)
-        return [slice(None)] if np.any((rows - columns) % n) else [np.s_[k::n] for k in range(n)]
+        if np.any(rows % n != columns % n):
+            return [slice(None)]
+        return [slice(k, None, n) for k in range(n)]
 
     @cached_property
     def reads(self) -> Any:
@@ -219,28 +279,35 @@ class System:
 
     @cached_property
     def _average(self) -> tuple[Array, Array]:
+        """The nodes and the weights of an average over the environment."""
         return averaging(self.processes, [self.program, *self.factors.values()])
 
     def evaluate(self, program: Program, x: Any, t: Any = None, power: int = 1) -> Any:
-        """Return a program's outputs. A state without its environment gives their averages."""
-        t = self.at if t is None else t
+        """Return a program's outputs, to a `power`.
+
+        States `x` without the environment's rows give the averages over the environment.
+        """
+        if t is None:
+            t = self.at
         if x.shape[-1] == self.width:
             values = program.run(x, t)
             return values if power == 1 else values**power
         nodes, weights = self._average
-        both = np.zeros((*x.shape[:-1], len(nodes), self.width), x.dtype)
-        both[..., : self.size], both[..., self.size :] = x[..., None, :], nodes
+        extended = np.zeros((*x.shape[:-1], len(nodes), self.width), x.dtype)
+        extended[..., : self.size] = x[..., None, :]
+        extended[..., self.size :] = nodes
         with np.errstate(invalid="ignore"):
-            return weights @ program.run(both, np.expand_dims(t, -1)) ** power
+            return weights @ program.run(extended, np.expand_dims(t, -1)) ** power
 
     def rates(self, x: Any, t: Any = None) -> Any:
         """Return the people per unit time in each channel; the last axis of `x` is the state."""
-        hazards, people = self.evaluate(self.program, x, t), x[..., self.sources]
+        hazards = self.evaluate(self.program, x, t)
+        people = x[..., self.sources]
         if not self.is_general:
             return people * hazards
         people[..., self.sources == OUTSIDE] = 1
         with np.errstate(invalid="ignore"):
-            return people * np.where(people == 0, 0, hazards)
+            return people * np.where(people == 0, 0, hazards)  # which may be infinite there
 
     @cached_property
     def is_general(self) -> bool:
@@ -252,7 +319,10 @@ class System:
         return self.inflow + x[..., : self.size] @ self.linear.T + self.rates(x, t) @ self.moves
 
     def slopes(self, x: Array, t: Any = None, entries: Any = slice(None)) -> Array:
-        """Return the derivative of each channel's rate by `entries`: (..., channels, entries)."""
+        """Return the derivative of each channel's rate by `entries`: (..., channels, entries).
+
+        This is the complex-step derivative, Im f(x + ih) / h, in which nothing cancels.
+        """
         nudged = x[..., None, :] + 1j * STEP * np.eye(self.size, x.shape[-1])[entries]
         times = None if t is None else np.expand_dims(t, -1)
         return np.asarray(self.rates(nudged, times).imag.swapaxes(-1, -2) / STEP)
@@ -263,7 +333,8 @@ class System:
 
     def strengths(self, x: Array, t: Any = None, power: int = 1) -> Array:
         """Return each noise term's strength with its factor, along the last axis."""
-        strengths = np.ones((*x.shape[:-1], 1)) * [noise.strength**power for noise in self.noise]
+        constants = [noise.strength**power for noise in self.noise]
+        strengths = np.ones((*x.shape[:-1], 1)) * constants
         for motion, program in self.factors.items():
             own = [noise.motion == motion for noise in self.noise]
             strengths[..., own] *= self.evaluate(program, x, t, power)
@@ -277,29 +348,37 @@ class System:
 
     def fault(self, term: int, entry: int, x: Array, t: float, rate: float) -> ValueError:
         """Return the error for a term whose rate has turned negative or not finite."""
-        model, k = self.model, entry % self.model.groups
-        parts = {name: x[rows] for name, rows in parsed(model).rows.items() if rows.stop <= len(x)}
-        state = ", ".join(f"{name} = {part[k % len(part)]:.6g}" for name, part in parts.items())
-        where = f" in the group at index {k}" if model.groups > 1 else ""
+        k = entry % self.model.groups
+        values = []
+        for name, rows in self._declaration.rows.items():
+            if rows.stop <= len(x):  # the state may lack the environment
+                by_group = np.broadcast_to(x[rows], self.model.groups)
+                values.append(f"{name} = {by_group[k]:.6g}")
+        where = f" in the group at index {k}" if self.model.groups > 1 else ""
         what, remedy = "not finite", "check its divisions, roots, logarithms and exponentials"
         if -np.inf < rate < 0:
             what = "negative"
             remedy = (
-                "declare its negative part as a flow the other way (logistic growth is births "
-                "'r * S' and deaths 'r * S * S / K'), or write max(0, ...) to stop it at zero"
+                "declare its negative part as a flow the other way, which keeps the same ODE "
+                "(logistic growth is births 'r * S' and deaths 'r * S * S / K'), or write "
+                "max(0, ...) for a different model, in which it stops at zero"
             )
         return ValueError(
-            f"The rate of {parsed(model).terms[term].declared} is {what} at t = {t:.6g}{where}, "
-            f"where {state}; {remedy}."
+            f"The rate of {self._declaration.terms[term].declared} is {what} at t = {t:.6g}"
+            f"{where}, where {', '.join(values)}; {remedy}."
         )
 
     def check_rates(self, x: Array, t: float, slack: Any = 0.0) -> None:
         """Raise ValueError if a rate is not finite, or is further below zero than `slack`."""
         rates = self.rates(x, t)
-        for r in np.flatnonzero((self.checked >= 0) & ~((rates >= -slack) & (rates < np.inf))):
+        valid = (rates >= -slack) & (rates < np.inf)
+        for r in np.flatnonzero((self.checked >= 0) & ~valid):
             entry = self.targets[r] if self.sources[r] == OUTSIDE else self.sources[r]
             raise self.fault(self.checked[r], entry, x, t, rates[r])
 
 
 def _summands(tree: Tree) -> list[Tree]:
-    return [*_summands(tree[1]), *_summands(tree[2])] if tree[0] == "+" else [tree]
+    """Return the trees that a tree adds up."""
+    if tree[0] != "+":
+        return [tree]
+    return _summands(tree[1]) + _summands(tree[2])

@@ -4,9 +4,9 @@ Both are found with interval arithmetic, which bounds a rate over a whole stretc
 pulse is found however short it is, where sampling could miss it.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,11 +15,14 @@ from ..declaration.inputs import Array
 from ..declaration.model import Model, parsed
 from ..declaration.operations import SUM
 from ..declaration.rates import switches
-from ..declaration.schedule import Schedule
 from .program import ONE, Form, Program
 from .system import System
 
-_MOST = 300_000  # stretches examined in one search
+_MOST_STRETCHES = 300_000  # examined in one search
+_JUMP_PRECISION = 1e-12  # of the time of a jump, relative to the end of the search
+_SHORTEST_CELL = 1e-9  # relative to the end of the phase
+_RANGE_SAMPLES = 32  # times at which a function is evaluated, for a first idea of its range
+_HUGE = 1e30  # stands for a bound that has overflowed, as that of an exponential may
 
 
 class Phase(NamedTuple):
@@ -32,24 +35,38 @@ class Phase(NamedTuple):
 
 def phases(model: Model, begin: float, end: float, *, correlated: bool = False) -> list[Phase]:
     """Split the time from `begin` to `end` at the jumps. Phases that are alike share a system."""
-    if not parsed(model).changing:
+    declaration = parsed(model)
+    if not declaration.changing:
         return [Phase(begin, end, System(model, correlated=correlated))]
-    tests = list(
-        {s: 0 for term in parsed(model).terms for s in switches(term.rate, model.parameters)}
-    )
-    edges = [begin, *parsed(model).jumps(begin, end), end]
-    jumps = {t for a, b in pairwise(edges) for test in tests for t in _jumps(model, test, a, b)}
-    found, systems = [], dict[bytes, System]()
-    for a, b in pairwise([begin, *sorted({*edges, *jumps} - {begin, end}), end]):
-        values = parsed(model).values((a + b) / 2)
-        dated = [values[k] for k, value in model.parameters.items() if isinstance(value, Schedule)]
-        with np.errstate(all="ignore"):
-            outcomes = [evaluate(test, values) for test in tests]
-        key = b"".join(np.asarray(value).tobytes() for value in (*dated, *outcomes))
+
+    # A rate jumps when a Schedule does, or when a comparison in t changes its outcome.
+    tests = [test for term in declaration.terms for test in switches(term.rate, model.parameters)]
+    tests = list(dict.fromkeys(tests))
+    scheduled = declaration.jumps(begin, end)
+    jumps = set(scheduled)
+    for start, stop in pairwise([begin, *scheduled, end]):
+        for test in tests:
+            jumps.update(_outcome_changes(model, test, start, stop))
+
+    found = []
+    systems: dict[bytes, System] = {}
+    for start, stop in pairwise([begin, *sorted(jumps - {begin, end}), end]):
+        middle = (start + stop) / 2
+        key = _fingerprint(model, tests, middle)
         if key not in systems:
-            systems[key] = System(model, (a + b) / 2, correlated=correlated)
-        found.append(Phase(a, b, systems[key]))
+            systems[key] = System(model, middle, correlated=correlated)
+        found.append(Phase(start, stop, systems[key]))
     return found
+
+
+def _fingerprint(model: Model, tests: list[Tree], at: float) -> bytes:
+    """Return the Schedules' values and the tests' outcomes, which tell one phase from another."""
+    declaration = parsed(model)
+    values = declaration.values(at)
+    scheduled = [values[name] for name in declaration.schedules]
+    with np.errstate(all="ignore"):
+        outcomes = [evaluate(test, values) for test in tests]
+    return b"".join(np.asarray(value).tobytes() for value in (*scheduled, *outcomes))
 
 
 def systems_of(parts: Iterable[Phase]) -> list[System]:
@@ -57,17 +74,30 @@ def systems_of(parts: Iterable[Phase]) -> list[System]:
     return list(dict.fromkeys(part.system for part in parts))
 
 
-def _jumps(model: Model, test: Tree, begin: float, end: float) -> Iterator[float]:
-    """Yield the times at which a comparison changes its outcome in some group."""
-    program = Program(model, begin, max(rows.stop for rows in parsed(model).rows.values()))
-    difference = _with_time(("-", *test[1:]))
-    gaps = {tuple(program.form(difference, k).items()): 0 for k in range(model.groups)}
-    for gap in map(dict, gaps):
-        if gap.keys() <= {ONE, program.time}:
-            root = -gap.get(ONE, 0) / gap[program.time] if program.time in gap else begin
-            yield from [root] if begin < root < end else []
-        else:
-            yield from _crossings(program, program.apply(test[0], gap, {}), begin, end)
+def _outcome_changes(model: Model, test: Tree, begin: float, end: float) -> Iterator[float]:
+    """Yield the times at which a comparison changes its outcome in some group.
+
+    No Schedule may jump between `begin` and `end`.
+    """
+    width = max(rows.stop for rows in parsed(model).rows.values())
+    program = Program(model, (begin + end) / 2, width)
+    comparison, left, right = test
+    difference = _with_time(("-", left, right))
+    gaps: list[Form] = []  # the left side less the right, in each group that differs
+    for k in range(model.groups):
+        gap = program.form(difference, k)
+        if gap not in gaps:
+            gaps.append(gap)
+
+    for gap in gaps:
+        is_linear_in_time = gap.keys() <= {ONE, program.time}
+        if not is_linear_in_time:
+            (outcome,) = program.apply(comparison, gap, {})
+            yield from _crossings(program, outcome, begin, end)
+        elif program.time in gap:
+            root = -gap.get(ONE, 0) / gap[program.time]
+            if begin < root < end:
+                yield root
 
 
 def _with_time(tree: Tree) -> Tree:
@@ -79,75 +109,115 @@ def _with_time(tree: Tree) -> Tree:
     return tree[0], *map(_with_time, tree[1:])
 
 
-def _of_time(program: Program) -> list[int]:
+def _time_registers(program: Program) -> list[int]:
     """Return the registers of the instructions that read no row of the state."""
     every = range(program.first, len(program.reads))
     return [register for register in every if program.reads[register] <= {program.time}]
 
 
-def _bisected(begin: float, end: float, settled: Any) -> Iterator[tuple[float, float]]:
-    """Halve a stretch of time until each part is `settled`, and yield the parts in order."""
+def _bisected(
+    begin: float, end: float, is_fine: Callable[[float, float], bool]
+) -> Iterator[tuple[float, float]]:
+    """Halve a stretch of time until each part `is_fine`, and yield the parts in order."""
     waiting = [(begin, end)]
-    for _ in range(_MOST):
+    for _ in range(_MOST_STRETCHES):
         if not waiting:
             return
-        a, b = waiting.pop()
+        start, stop = waiting.pop()
         with np.errstate(all="ignore"):
-            done = settled(a, b)
+            done = is_fine(start, stop)
         if done:
-            yield a, b
+            yield start, stop
         else:
-            waiting += [((a + b) / 2, b), (a, (a + b) / 2)]
+            middle = (start + stop) / 2
+            waiting += [(middle, stop), (start, middle)]  # the earlier half is taken first
     raise ValueError(
         f"A rate changes too often between t = {begin:g} and {end:g} to be followed; shorten the "
         "run, or check the frequencies and comparisons in the rates."
     )
 
 
-def _crossings(program: Program, outcome: Form, begin: float, end: float) -> Iterator[float]:
-    (register,), registers = outcome, _of_time(program)
+def _crossings(program: Program, outcome: int, begin: float, end: float) -> Iterator[float]:
+    """Yield the times at which the register `outcome`, which is 0 or 1, changes.
 
-    def bounds(a: float, b: float) -> Any:
-        return program.enclose({program.time: (a, b)}, registers)[register]
+    Time is halved until the outcome is constant in each part, or the part is too short to matter.
+    """
+    registers = _time_registers(program)
 
-    def settled(a: float, b: float) -> bool:
-        low, high = bounds(a, b)
-        return bool(low == high or b - a <= 1e-12 * end)
+    def bounds(start: float, stop: float) -> tuple[float, float]:
+        return program.enclose({program.time: (start, stop)}, registers)[outcome]
+
+    def is_constant(start: float, stop: float) -> bool:
+        low, high = bounds(start, stop)
+        return bool(low == high or stop - start <= _JUMP_PRECISION * end)
 
     before = None
-    for a, b in _bisected(begin, end, settled):
+    for start, stop in _bisected(begin, end, is_constant):
+        middle = (start + stop) / 2
         with np.errstate(all="ignore"):
-            now = bounds((a + b) / 2, (a + b) / 2)
-        yield from [a] if before not in (None, now) else []
+            now = bounds(middle, middle)
+        if before is not None and now != before:
+            yield start
         before = now
 
 
+class _TimeFunctions:
+    """The nonlinear functions of time alone in a system's rates and noise, such as ``cos(t)``."""
+
+    def __init__(self, system: System) -> None:
+        #: Each program, its registers that depend on time alone, and those that are not sums.
+        self._programs: list[tuple[Program, list[int], list[int]]] = []
+        for program in (system.program, *system.factors.values()):
+            registers = _time_registers(program)
+            nonlinear = [r for r in registers if program.instruction(r).code != SUM]
+            if nonlinear:
+                self._programs.append((program, registers, nonlinear))
+
+    def __bool__(self) -> bool:
+        return bool(self._programs)
+
+    def bounds(self, start: float, stop: float) -> list[tuple[float, float]]:
+        """Return the least and the greatest value that each function can take in a stretch."""
+        found = []
+        for program, registers, nonlinear in self._programs:
+            enclosed = program.enclose({program.time: (start, stop)}, registers)
+            for register in nonlinear:
+                low, high = enclosed[register]
+                found.append((min(low, _HUGE), min(high, _HUGE)))
+        return found
+
+
 def cells(phase: Phase) -> Array:
-    """Return the edges of stretches in which no function of time covers a quarter of its range."""
+    """Return the edges of stretches in which no function of time covers a quarter of its range.
+
+    A solver that stops at these edges cannot step over a peak, however narrow.
+    """
     begin, end, system = phase
-    programs = [(p, _of_time(p)) for p in (system.program, *system.factors.values())]
-    curved = [[r for r in timed if p.code[r - p.first].code != SUM] for p, timed in programs]
-    if not any(curved) or begin == end:
+    functions = _TimeFunctions(system)
+    if not functions or begin == end:
         return np.array([begin, end])
 
-    def bounds(a: float, b: float) -> list[tuple[float, float]]:
-        found = [p.enclose({p.time: (a, b)}, timed) for p, timed in programs]
-        pairs = [each[r] for each, registers in zip(found, curved, strict=True) for r in registers]
-        return [(min(low, 1e30), min(high, 1e30)) for low, high in pairs]  # exp may overflow
-
+    # The range of each function starts from a sample, and widens as the search meets new values.
+    times = begin + (end - begin) * np.random.default_rng(0).random(_RANGE_SAMPLES)
     with np.errstate(all="ignore"):
-        times = begin + (end - begin) * np.random.default_rng(0).random(32)
-        samples = np.nan_to_num([bounds(t, t) for t in times.tolist()], posinf=0, neginf=0)
+        sampled = [functions.bounds(t, t) for t in times.tolist()]
+    samples = np.nan_to_num(sampled, posinf=0, neginf=0)
     least, most = samples.min(axis=(0, 2)).tolist(), samples.max(axis=(0, 2)).tolist()
 
-    def settled(a: float, b: float) -> bool:
-        fine, middle = True, bounds((a + b) / 2, (a + b) / 2)
-        for i, ((low, high), (value, _)) in enumerate(zip(bounds(a, b), middle, strict=True)):
+    def is_fine(start: float, stop: float) -> bool:
+        middle = (start + stop) / 2
+        at_middle = functions.bounds(middle, middle)
+        is_short = stop - start < (end - begin) / 1000
+        fine = True
+        for i, (low, high) in enumerate(functions.bounds(start, stop)):
+            value, _ = at_middle[i]
             if np.isfinite(value):
                 least[i], most[i] = min(least[i], value), max(most[i], value)
-            allowed = max(most[i] - least[i], 0.01 * abs(most[i])) / 4
-            singular = low == -np.inf and b - a < (end - begin) / 1000  # a solver reports it
-            fine &= bool(high - low <= allowed or singular)
-        return fine or b - a <= 1e-9 * end
+            spread = max(most[i] - least[i], 0.01 * abs(most[i]))  # at least 1 % of its size
+            is_singular = low == -np.inf and is_short  # left for a solver to report
+            if not (high - low <= spread / 4 or is_singular):
+                fine = False
+        return fine or stop - start <= _SHORTEST_CELL * end
 
-    return np.array([begin, *(b for _, b in _bisected(begin, end, settled))])
+    stops = [stop for _, stop in _bisected(begin, end, is_fine)]
+    return np.array([begin, *stops])

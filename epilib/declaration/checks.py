@@ -9,7 +9,7 @@ from unicodedata import normalize
 import numpy as np
 
 from .chains import generators
-from .expressions import TIME, Tree, names, text, walk
+from .expressions import TIME, Tree, names, operations_in, text, walk
 from .inputs import Array, numbers, one_of
 from .parsed import ParsedModel
 from .rates import product
@@ -76,9 +76,8 @@ def check_values(model: ParsedModel, correlation_time: float) -> None:
     """Refuse numbers that make a rate negative or not finite, whatever the state."""
     for at in model.dates():
         for term in model.terms:
-            for node in walk(term.hazard):
-                if isinstance(node, tuple) and node[0] == "const":
-                    numbers(f"({text(node[1])})", model.constant(node[1], at), signed=True)
+            for _, part in operations_in(term.hazard, "const"):
+                numbers(f"({text(part)})", model.constant(part, at), signed=True)
             for part in _mass_action(model, term):
                 numbers(f"({text(part)})", model.constant(part, at))
         for name in model.processes:
@@ -97,12 +96,21 @@ def _check_process(model: ParsedModel, name: str, at: float) -> None:
     elif not np.all(numbers(where, values[0])):
         raise ValueError(f"{where} has no stationary law; make its correlation time above zero.")
     if process.shared and any(np.ptp(value) for value in values):
-        raise ValueError(f"{where} is shared, but its settings differ by group; pass shared=False.")
+        raise ValueError(
+            f"{where} is shared, but its settings differ by group; give them one value, or pass "
+            "shared=False for a different model, in which each group has an independent process."
+        )
 
 
 def _mass_action(model: ParsedModel, term: Term) -> list[Tree]:
-    """Return the coefficient and any matrix of a product of compartments; else nothing."""
+    """Return the coefficient and any matrices of a rate that is a product of compartments.
+
+    For ``c * S * (beta @ I)`` that is ``[c, beta]``. Any other kind of rate gives an empty list, as
+    does one in which these parts depend on time.
+    """
     coefficient, above, below = product(term.rate, model.parameters)
+    if below:
+        return []
     parts = [coefficient]
     for factor in above:
         match factor:
@@ -110,49 +118,78 @@ def _mass_action(model: ParsedModel, term: Term) -> list[Tree]:
                 parts.append(matrix)
             case _ if factor not in model.compartments:
                 return []
-    steady = all(name in model.parameters for part in parts for name in names(part))
-    return parts if steady and not below and not any(TIME in walk(p) for p in parts) else []
+    for part in parts:
+        if TIME in walk(part) or not set(names(part)) <= model.parameters.keys():
+            return []
+    return parts
+
+
+def _within_group_rate(model: ParsedModel, term: Term, at: float) -> Any:
+    """Return each group's coefficient of source times target; 0 if the rate has another form."""
+    parts = [model.constant(part, at) for part in _mass_action(model, term)]
+    present = [node for node in walk(term.rate) if node in model.compartments]
+    if not parts or len(term.ends) != 2 or sorted(present) != sorted(term.ends):
+        return 0
+    coefficient, *matrices = parts
+    return coefficient * np.diag(matrices[0]) if matrices else coefficient
 
 
 def _check_correlated(model: ParsedModel, at: float) -> None:
-    """A correlation time needs each noise to perturb a transmission rate of its own."""
-    rates: dict[object, Array] = {}
+    """Refuse a correlation time unless each noise perturbs a transmission rate of its own."""
+    unperturbed: dict[
+        object, Array
+    ] = {}  # the flows' rates, by their ends, until a noise takes one
     for term in model.terms:
-        parts = [model.constant(part, at) for part in _mass_action(model, term)]
-        present = [n for n in walk(term.rate) if isinstance(n, str) and n in model.compartments]
-        within: Any = 0
-        if parts and len(term.ends) == 2 and sorted(present) == sorted(term.ends):
-            within = parts[0] * (np.diag(parts[1]) if len(parts) > 1 else 1)
-        key = term.source, term.target
+        ends = term.source, term.target
+        within = _within_group_rate(model, term, at)
         if term.kind == "flow":
-            rates[key] = rates.get(key, 0) + within
+            unperturbed[ends] = unperturbed.get(ends, 0) + within
         elif term.kind == "noise" and not model.is_silent(term):
-            perturbed = rates.pop(key, 0) * np.any(within) if len(parts) == 1 else 0
-            if np.any(((parts[0] if parts else 1) > 0) & (perturbed == 0)):
+            parts = _mass_action(model, term)
+            size = model.constant(parts[0], at) if parts else 1
+            is_plain = len(parts) == 1 and np.any(within)  # a coefficient times its two ends
+            perturbed_rate = unperturbed.pop(ends, 0) if is_plain else 0
+            if np.any((size > 0) & (perturbed_rate == 0)):
                 raise ValueError(
                     "correlation_time applies to one noise on each positive within-group "
                     f"mass-action transmission rate, and {term.declared.rate!r} is not that in "
-                    "every group; set it to 0 there, or use correlation_time=0, or put an "
-                    "OrnsteinUhlenbeck `environment` in the rate."
+                    "every group. Each remedy is a different model: set it to 0 there, or use "
+                    "correlation_time=0, or put an OrnsteinUhlenbeck `environment` in the rate."
                 )
 
 
 def _check_movement(model: ParsedModel, at: float) -> None:
     """Warn if a rate takes a `closed` size for a group's, while movement changes the group."""
+    if not any(term.kind == "move" for term in model.terms):
+        return
+    for size, members in model.closed.items():
+        is_used = any(size in names(term.rate) for term in model.terms)
+        if is_used and not _movement_balances(model, size, at):
+            warnings.warn(
+                f"Movement can change the size of each group, so {size} is its size at the start "
+                f"only. For the present size, write ({' + '.join(members)}) in the rates.",
+                RuntimeWarning,
+                stacklevel=4,
+            )
+
+
+def _movement_balances(model: ParsedModel, size: str, at: float) -> bool:
+    """Say whether as many arrive in each group of a closed population as leave it, in any state.
+
+    That needs all its compartments to move at the same constant rates.
+    """
     moves = [term for term in model.terms if term.kind == "move"]
-    for size, members in model.closed.items() if moves else ():
-        if not any(size in names(term.rate) for term in model.terms):
-            continue
-        matrices = [[term.rate[1] for term in moves if term.source == name] for name in members]
-        people = model.parameters[size]
-        steady = all(each == matrices[0] for each in matrices)
-        if steady and all(name in model.parameters for m in matrices[0] for name in names(m)):
-            matrix = sum((model.constant(m, at) for m in matrices[0]), np.diag(0 * people))
-            if np.allclose(matrix @ people, matrix.sum(axis=0) * people, rtol=1e-9, atol=0):
-                continue
-        warnings.warn(
-            f"Movement can change the size of each group, so {size} is its size at the start only. "
-            f"For the present size, write ({' + '.join(members)}) in the rates.",
-            RuntimeWarning,
-            stacklevel=4,
-        )
+    by_compartment = [
+        [move.rate[1] for move in moves if move.source == name] for name in model.closed[size]
+    ]
+    matrices = by_compartment[0]
+    if any(others != matrices for others in by_compartment):
+        return False
+    if any(name not in model.parameters for matrix in matrices for name in names(matrix)):
+        return False
+    rates = np.zeros((model.groups, model.groups))
+    for matrix in matrices:
+        rates = rates + model.constant(matrix, at)
+    people = model.parameters[size]
+    arriving, leaving = rates @ people, rates.sum(axis=0) * people
+    return bool(np.allclose(arriving, leaving, rtol=1e-9, atol=0))

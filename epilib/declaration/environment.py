@@ -9,6 +9,7 @@ import numpy as np
 
 from .expressions import TIME, Tree, parse, walk
 from .inputs import numbers
+from .unsupported import reason_against
 
 
 @dataclass(frozen=True)
@@ -160,7 +161,10 @@ def _read_process(item: object, parameters: tuple[str, ...]) -> Process:
     elif isinstance(item, Regimes):
         switching, settings = True, [entry for row in item.generator for entry in row]
     else:
-        raise ValueError(f"give an OrnsteinUhlenbeck, a Switching or Regimes; got {item!r:.80}.")
+        reason = reason_against(item) if isinstance(item, str) else None
+        raise ValueError(
+            reason or f"give an OrnsteinUhlenbeck, a Switching or Regimes; got {item!r:.80}."
+        )
     trees = tuple(_read_setting(setting, parameters) for setting in settings)
     return Process(switching, bool(item.shared), trees)
 
@@ -170,5 +174,8 @@ def _read_setting(setting: str | float, parameters: tuple[str, ...]) -> Tree:
         return _one_number("a setting", setting)
     tree = parse(setting, parameters)
     if TIME in walk(tree):
-        raise ValueError("a setting cannot hold t; make its parameter a Schedule.")
+        raise ValueError(
+            "a setting cannot hold t. Its parameter can be a Schedule, which changes in steps: for "
+            "a smooth change, that is a different model, and an approximation."
+        )
     return tree

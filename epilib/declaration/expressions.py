@@ -6,7 +6,7 @@ The result is a tree: a number, a declared name, or a tuple ``(operation, *opera
 
 import ast
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache, reduce
 from itertools import islice
 from typing import Any
@@ -14,6 +14,7 @@ from unicodedata import normalize
 
 from .inputs import one_of
 from .operations import ON_ARRAYS
+from .unsupported import DELAYS, reason_against
 
 Tree = Any
 TIME, PI = ("t",), ("pi",)
@@ -49,10 +50,25 @@ def parse(text: str, declared: tuple[str, ...]) -> Tree:
             body = ast.parse(text.strip(), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise ValueError(f"the rate cannot be read. {FORMS}") from None
-    # Python's parser turns a micro sign into a Greek mu, and the like.
-    known = {"t": TIME, "pi": PI} | {normalize("NFKC", name): name for name in declared}
+    tree = _Reader(text.strip(), declared).read(body, depth=0)
+    # Chained comparisons repeat a side, so a short text can have a huge tree.
+    nodes = list(islice(walk(tree), LONGEST + 1))
+    if len(nodes) > LONGEST:
+        raise ValueError(_TOO_LARGE)
+    return tree
 
-    def read(node: ast.expr, depth: int) -> Tree:
+
+class _Reader:
+    """Turns Python's syntax tree of a rate into ours, and refuses whatever a rate may not hold."""
+
+    def __init__(self, source: str, declared: tuple[str, ...]) -> None:
+        self.source = source
+        self.choices = dict.fromkeys([*declared, "t", "pi"])
+        # Python's parser turns a micro sign into a Greek mu, and the like.
+        self.known = {"t": TIME, "pi": PI} | {normalize("NFKC", name): name for name in declared}
+
+    def read(self, node: ast.expr, depth: int) -> Tree:
+        """Return the tree of a node that lies within `depth` operations."""
         if depth > DEEPEST:
             raise ValueError(_TOO_LARGE)
         match node:
@@ -61,48 +77,89 @@ def parse(text: str, declared: tuple[str, ...]) -> Tree:
                     raise ValueError("a number in the rate is not finite; keep it below 1e308.")
                 return float(value)
             case ast.Name(name):
-                if name not in known:
-                    one_of("the name", name, dict.fromkeys([*declared, "t", "pi"]))
-                return known[name]
-            case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):
-                inner = read(operand, depth + 1)
-                return ("neg", inner) if isinstance(sign, ast.USub) else inner
+                if name not in self.known:
+                    one_of("the name", name, self.choices)
+                return self.known[name]
+            case ast.UnaryOp(ast.UAdd(), operand):
+                return self.read(operand, depth + 1)
+            case ast.UnaryOp(ast.USub(), operand):
+                return "neg", self.read(operand, depth + 1)
             case ast.BinOp(left, sign, right) if type(sign) in _SIGNS:
-                return _SIGNS[type(sign)], read(left, depth + 1), read(right, depth + 1)
+                return _SIGNS[type(sign)], self.read(left, depth + 1), self.read(right, depth + 1)
             case ast.BinOp(_, ast.BitXor(), _):
                 raise ValueError("'^' is not supported in a rate; write a power with '**'.")
-            case ast.Compare(left, signs, rest) if all(type(sign) in _COMPARE for sign in signs):
-                sides = [read(side, depth + len(signs) + 1) for side in (left, *rest)]
-                tests = [_COMPARE[type(sign)](*sides[i : i + 2]) for i, sign in enumerate(signs)]
-                return reduce(lambda a, b: ("*", a, b), tests)
+            case ast.Compare(_, signs, _) if all(type(sign) in _COMPARE for sign in signs):
+                return self._comparison(node, depth)
+            case ast.Call(ast.Name(name), [time]) | ast.Subscript(ast.Name(name), time) if (
+                name in self.known and _is_shifted_time(time)
+            ):
+                raise ValueError(f"{self._quoted(node)} is a value at another time, and {DELAYS}")
+            case ast.Call(ast.Name(name), [ast.Name("t")]) if name in self.known:
+                raise ValueError(
+                    f"write {name} for {name}(t): a name stands for its present value. To make a "
+                    "parameter change, give it as a Schedule, or write its formula in t."
+                )
             case ast.Call(ast.Name(name), arguments, []):
-                if name in known:
-                    raise ValueError(
-                        f"{name} is no function here; write '{name} * (...)' for a product, or "
-                        "rename what you declared."
-                    )
-                one_of("the function", name, FUNCTIONS)
-                several = name in ("min", "max")
-                if not arguments or (len(arguments) > 1) != several:
-                    raise ValueError(f"give {name} {'two or more values' if several else 'one'}.")
-                first, *others = (read(each, depth + len(arguments)) for each in arguments)
-                return reduce(lambda a, b: (name, a, b), others, first) if others else (name, first)
-        piece = ast.get_source_segment(text.strip(), node)
-        raise ValueError(f"{piece!r:.80} is not supported in a rate. {FORMS}")
+                return self._call(name, arguments, depth)
+        raise ValueError(f"{self._quoted(node)} is not supported in a rate. {FORMS}")
 
-    tree = read(body, 0)
-    if any(True for _ in islice(walk(tree), LONGEST, None)):  # chained comparisons repeat a side
-        raise ValueError(_TOO_LARGE)
-    return tree
+    def _comparison(self, node: ast.Compare, depth: int) -> Tree:
+        """Read ``a < b < c`` as ``(a < b) * (b < c)``."""
+        sides = [self.read(s, depth + len(node.ops) + 1) for s in (node.left, *node.comparators)]
+        tests = [_COMPARE[type(sign)](sides[i], sides[i + 1]) for i, sign in enumerate(node.ops)]
+        return folded("*", tests)
+
+    def _call(self, name: str, arguments: list[ast.expr], depth: int) -> Tree:
+        if name in self.known:
+            raise ValueError(
+                f"{name} is no function here; if you mean a product, write '{name} * (...)', or "
+                "else rename what you declared."
+            )
+        if reason := reason_against(name):
+            raise ValueError(reason)
+        one_of("the function", name, FUNCTIONS)
+        takes_several = name in ("min", "max")
+        if takes_several and len(arguments) < 2:
+            raise ValueError(f"give {name} two or more values.")
+        if not takes_several and len(arguments) != 1:
+            raise ValueError(f"give {name} one value.")
+        operands = [self.read(argument, depth + len(arguments)) for argument in arguments]
+        return folded(name, operands) if takes_several else (name, operands[0])
+
+    def _quoted(self, node: ast.expr) -> str:
+        return f"{ast.get_source_segment(self.source, node)!r:.80}"
+
+
+def _is_shifted_time(node: ast.expr) -> bool:
+    """Say whether a node is t with something added or subtracted, as in ``t - 5``."""
+    match node:
+        case ast.BinOp(ast.Name("t"), ast.Add() | ast.Sub(), _):
+            return True
+        case ast.BinOp(_, ast.Add(), ast.Name("t")):
+            return True
+        case ast.BinOp(left, ast.Add() | ast.Sub(), _):
+            return _is_shifted_time(left)
+    return False
+
+
+def folded(operation: str, operands: Iterable[Tree]) -> Tree:
+    """Return the tree that joins the operands from the left, as in ``(a * b) * c``."""
+    return reduce(lambda left, right: (operation, left, right), operands)
 
 
 def walk(tree: Tree) -> Iterator[Tree]:
-    """Yield a tree and all the trees within it."""
+    """Yield a tree and all the trees within it, in the order in which they are written."""
     waiting = [tree]
     while waiting:
-        yield (tree := waiting.pop())
-        if isinstance(tree, tuple):
-            waiting += tree[:0:-1]
+        node = waiting.pop()
+        yield node
+        if isinstance(node, tuple):
+            waiting.extend(reversed(node[1:]))
+
+
+def operations_in(tree: Tree, *wanted: str) -> list[Tree]:
+    """Return the trees within a tree, itself included, whose operation is one of the `wanted`."""
+    return [node for node in walk(tree) if isinstance(node, tuple) and node[0] in wanted]
 
 
 def names(tree: Tree) -> list[str]:
@@ -121,23 +178,30 @@ def evaluate(
         return operations.get("number", float)(tree)
     if isinstance(tree, str) or tree == TIME:
         return values[tree]
+    operation = tree[0]
     operands = [evaluate(operand, values, operations) for operand in tree[1:]]
-    if tree[0] != "@" or "@" in operations:
-        return operations[tree[0]](*operands)
-    rows = (operands[0] * operands[1]).sum(axis=-1)
-    return rows[..., None, :] if rows.ndim > 1 else rows
+    if operation == "@" and "@" not in operations:
+        return _matrix_product(*operands)
+    return operations[operation](*operands)
+
+
+def _matrix_product(matrix: Any, vector: Any) -> Any:
+    """Return ``matrix @ vector``, keeping any leading axes in the form (..., 1, groups)."""
+    sums = (matrix * vector).sum(axis=-1)
+    return sums[..., None, :] if sums.ndim > 1 else sums
 
 
 def text(tree: Tree, inner: bool = False) -> str:
-    """Return a tree as it could be written, for a message."""
+    """Return a tree as it could be written, for a message. An `inner` operation is bracketed."""
     match tree:
         case float():
             return f"{tree:g}"
         case str(name) | (name,):
             return str(name)
         case ("neg", operand):
-            return f"-{text(operand, True)}"
+            return f"-{text(operand, inner=True)}"
         case (name, *operands) if name.isalpha():
             return f"{name}({', '.join(map(text, operands))})"
-    written = f"{text(tree[1], True)} {tree[0]} {text(tree[2], True)}"
+    sign, left, right = tree
+    written = f"{text(left, inner=True)} {sign} {text(right, inner=True)}"
     return f"({written})" if inner else written

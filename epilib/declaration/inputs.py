@@ -14,7 +14,7 @@ def numbers(name: str, value: object, *, signed: bool = False) -> Array:
     """Return a copy of `value` as finite floats, non-negative unless `signed`."""
     try:
         raw = np.asarray(value)
-        if raw.dtype.kind not in "iufO" or value is None:
+        if raw.dtype.kind not in "iufO" or value is None:  # integers, floats or objects
             raise TypeError
         array = raw.astype(float, order="C")
     except (TypeError, ValueError):

@@ -36,6 +36,15 @@ def _is_matrix(value: Any) -> bool:
     return bool(np.ndim(first) == 2)
 
 
+def _tallies(declared: Sequence[Flow | Move | Noise]) -> list[str]:
+    """Return the names of the tallies, each once, in the order in which they are declared."""
+    tallies: list[str] = []
+    for item in declared:
+        if not isinstance(item, Move) and item.tally is not None and item.tally not in tallies:
+            tallies.append(item.tally)
+    return tallies
+
+
 class Model:
     """An epidemic model in one or more groups, as an immutable value.
 
@@ -47,9 +56,10 @@ class Model:
         The compartments that carry the infection, latent ones and those who can relapse included.
         A model with none can be simulated, and has no threshold.
     parameters
-        Non-negative numbers by name: one for each group, or a single one for all. A parameter
-        before ``@`` in a rate is a matrix, and one that jumps is a `Schedule`. Read them back as
-        ``model.beta`` or ``model.parameters["beta"]``.
+        Numbers by name: one for each group, or a single one for all. A parameter before ``@`` in a
+        rate is a matrix, and one that jumps is a `Schedule`. A rate or a size cannot be negative; a
+        phase, an exponent or the a of ``1 + a * cos(t)`` can. Read them back as ``model.beta`` or
+        ``model.parameters["beta"]``.
     flows, noise
         A list of `Flow` and `Move`, and a list of `Noise`.
     closed
@@ -58,10 +68,11 @@ class Model:
         sizes at the start, and only their total is fixed.
     environment
         Random processes for use in the rates, as ``{"Y": OrnsteinUhlenbeck("tau")}``; see also
-        `Switching`. Read a path of one as ``run["Y"]``.
+        `Switching` and `Regimes`. Read a path of one as ``run["Y"]``.
     period
         The time after which the rates repeat: a number, or a parameter's name. `r0` and
-        `lyapunov_exponent` then use Floquet's theory.
+        `lyapunov_exponent` then use Floquet's theory. By default it is the longest period of a
+        `Schedule`, if every rate repeats with that.
     calculus
         ``"ito"`` or ``"stratonovich"``: how the noise is read.
     correlation_time
@@ -122,11 +133,12 @@ class Model:
         parameters, symbols = mapped("parameters", parameters), mapped("symbols", symbols)
         environment = mapped("environment", environment)
         closed = {k: listed("closed", v, str) for k, v in mapped("closed", closed).items()}
-        counted = [getattr(item, "tally", None) for item in (*flows, *noise)]
-        tallies = [t for i, t in enumerate(counted) if t is not None and t not in counted[:i]]
+        tallies = _tallies([*flows, *noise])
         check_names([*compartments, *parameters, *environment, *tallies])
         check_populations(compartments, infected, parameters, closed)
         one_of("calculus", calculus, ("ito", "stratonovich"))
+
+        # Parse the rates, and the settings of the environment.
         processes = read_environment(environment, tuple(parameters))
         terms = read_terms(
             [*flows, *noise],
@@ -137,19 +149,25 @@ class Model:
             closed,
             negative_parameters(parameters),
         )
+        rates = [term.rate for term in terms]
         motions = [term.motion for term in noise]
         for key in symbols:
             one_of("symbols: the name", key, [*compartments, *parameters, *environment, *motions])
-        rates = [term.rate for term in terms]
         for key in environment:
             if key in motions or not any(key in names(rate) for rate in rates):
                 raise ValueError(f"environment: {key} must occur in a rate, and name no motion.")
         if isinstance(period, str):
             one_of("period: the parameter", period, parameters)
+
+        # How a parameter is used decides its shape, and whether it may be negative.
         settings = [tree for process in processes.values() for tree in process.settings]
-        groups = None if groups is None else whole("groups", groups)
-        signed = signed_parameters(parameters, [*rates, *settings, *closed], compartments)
-        groups, shaped = shape_parameters(parameters, [*rates, *settings, *closed], groups)
+        expressions = [*rates, *settings, *closed]
+        signed = signed_parameters(parameters, expressions, compartments)
+        if groups is not None:
+            groups = whole("groups", groups)
+        groups, shaped = shape_parameters(parameters, expressions, groups)
+
+        # A model refuses assignment, so its attributes are put straight into its dictionary.
         vars(self).update(
             name=str(name),
             compartments=compartments,
@@ -165,27 +183,27 @@ class Model:
             _optional={"period": period, "environment": MappingProxyType(environment)},
         )
         matrices = {key for key, value in shaped.items() if _is_matrix(value)}
-        terms = tuple(
+        prepared_terms = tuple(
             dataclasses.replace(term, hazard=prepared(term.hazard, shaped, matrices))
             for term in terms
         )
-        vars(self)["_parsed"] = ParsedModel(
+        declaration = ParsedModel(
             compartments=self.compartments,
             groups=groups,
             parameters=self.parameters,
             closed=self.closed,
-            terms=terms,
+            terms=prepared_terms,
             processes=processes,
             tallies=tuple(tallies),
             declared_period=period,
             signed=signed,
         )
-        check_values(self._parsed, self.correlation_time)
-        if length := self._parsed.period:
-            check_period(self._parsed, length)
-        else:
-            implied = period_of_schedules(self._parsed)
-            vars(self)["_parsed"] = dataclasses.replace(self._parsed, implied_period=implied)
+        check_values(declaration, self.correlation_time)
+        if length := declaration.period:
+            check_period(declaration, length)
+        elif implied := period_of_schedules(declaration):
+            declaration = dataclasses.replace(declaration, implied_period=implied)
+        vars(self)["_parsed"] = declaration
 
     @property
     def motions(self) -> tuple[str, ...]:
@@ -195,8 +213,13 @@ class Model:
         """
         shared = {term.motion: term.shared for term in self.noise}
         shared |= {name: process.shared for name, process in self._parsed.processes.items()}
-        each = [f"[{k}]" for k in range(self.groups)]
-        return tuple(name + tail for name in shared for tail in ([""] if shared[name] else each))
+        motions = []
+        for name, is_shared in shared.items():
+            if is_shared:
+                motions.append(name)
+            else:
+                motions += [f"{name}[{k}]" for k in range(self.groups)]
+        return tuple(motions)
 
     def replace(self, **changes: Any) -> "Model":
         """Return a copy with other parameter values, or other settings.
@@ -206,24 +229,28 @@ class Model:
         arguments = self.__getstate__()
         for key, value in changes.items():
             one_of("replace: the parameter", key, [*self.parameters, *SETTINGS, *self._optional])
-            (arguments["parameters"] if key in self.parameters else arguments)[key] = value
+            if key in self.parameters:
+                arguments["parameters"][key] = value
+            else:
+                arguments[key] = value
         return Model(**arguments)
 
     def without_noise(self) -> "Model":
         """Return a copy with no white noise: the parameters that multiply it alone are zero."""
-        used = {name for term in self._parsed.terms if not term.motion for name in names(term.rate)}
-        used |= {
-            n for each in self._parsed.processes.values() for s in each.settings for n in names(s)
-        }
-        noise = [product(term.rate, self.parameters) for term in self._parsed.terms if term.motion]
-        own = {name for rate in noise for name in names(rate.coefficient)} - used - set(self.closed)
-        sizes = {name for rate in noise for name in own if divided(rate.coefficient, name)}
-        for zeroed in (own, sizes):
-            with suppress(ValueError):  # such as a division by one of the zeros
+        declaration = self._parsed
+        others = [term.rate for term in declaration.terms if not term.motion]
+        for process in declaration.processes.values():
+            others += process.settings
+        used_elsewhere = {name for tree in others for name in names(tree)} | set(self.closed)
+
+        coefficients = [product(t.rate, self.parameters).coefficient for t in declaration.noises]
+        own = {name for tree in coefficients for name in names(tree)} - used_elsewhere
+        # If one of those is a divisor, only the ones that are factors can be zero.
+        factors = {name for name in own if any(divided(tree, name) for tree in coefficients)}
+        for zeroed in (own, factors):
+            with suppress(ValueError):
                 quiet = self.replace(**dict.fromkeys(zeroed, 0))
-                if all(
-                    quiet._parsed.is_silent(term) for term in quiet._parsed.terms if term.motion
-                ):
+                if all(map(quiet._parsed.is_silent, quiet._parsed.noises)):
                     return quiet
         raise ValueError("without_noise needs each noise term to have a parameter of its own.")
 
@@ -251,15 +278,16 @@ class Model:
         raise AttributeError(f"A model does not change; use model.replace({name}=...) for a copy.")
 
     def __getstate__(self) -> dict[str, Any]:
-        state = {k: v for k, v in vars(self).items() if not k.startswith("_")} | dict(
-            self._optional
-        )
-        return {k: dict(v) if isinstance(v, Mapping) else v for k, v in state.items()}
+        """Return the arguments that declare this model again."""
+        public = {key: value for key, value in vars(self).items() if not key.startswith("_")}
+        arguments = {**public, **self._optional}
+        return {k: dict(v) if isinstance(v, Mapping) else v for k, v in arguments.items()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(vars(Model(**state)))
 
     def _key(self) -> tuple[object, ...]:
+        """Return what two equal models have in common: all but what is for display."""
         values = frozenset(
             (name, value if isinstance(value, Schedule) else tuple(value.flat))
             for name, value in self.parameters.items()
@@ -278,6 +306,11 @@ class Model:
 def parsed(model: Model) -> ParsedModel:
     """Return what the rest of the library reads from a model."""
     return model._parsed
+
+
+def motion_index(model: Model, name: str, shared: bool, group: int) -> int:
+    """Return the place in `Model.motions` of the motion that drives a noise or a process."""
+    return model.motions.index(name if shared else f"{name}[{group}]")
 
 
 def frozen_rates(model: Model, at: float | None) -> Model:

@@ -1,11 +1,11 @@
-"""Give each parameter its shape: one number for each group, or a matrix."""
+"""Give each parameter its shape, one number for each group or a matrix, and check its sign."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from .expressions import Tree, names, text, walk
+from .expressions import Tree, names, operations_in, text
 from .inputs import Array, numbers, read_only
 from .rates import beside_matrix
 from .schedule import Schedule
@@ -19,39 +19,53 @@ def shape_parameters(
     `trees` are all the expressions of the model.
     """
     _check_labels(given)
-    arrays = {
-        name: value.values[0] if isinstance(value, Schedule) else numbers(name, value, signed=True)
-        for name, value in given.items()
-    }
+    arrays = {name: _first_value(name, value) for name, value in given.items()}
     used = {name for tree in trees for name in names(tree)}
-    for name in arrays.keys() - used:
-        raise ValueError(f"parameters: {name} is in no rate; use it or remove it.")
+    for name in arrays:
+        if name not in used:
+            raise ValueError(f"parameters: {name} is in no rate; use it or remove it.")
     matrices = _matrices(arrays, trees)
 
     origin = "the model has"
     if groups is None:
-        square = [name for name in arrays if name in matrices and _is_square(arrays[name])]
-        listed = square or [name for name in arrays if arrays[name].ndim == 1]
-        groups = len(arrays[listed[0]]) if listed else 1
-        origin = f"{listed[0]} gives" if listed else origin
-        if groups == 0:
-            raise ValueError(f"{listed[0]} is empty; give a number for each group.")
+        groups, origin = _count_groups(arrays, matrices)
     shaped: dict[str, Any] = {}
     for name, array in arrays.items():
-        shape = (groups, groups) if name in matrices else (groups,)
-        if array.shape not in ((), shape) and not (groups == 1 and array.shape == (1,)):
-            wanted = f"a {groups} x {groups} matrix" if name in matrices else "one for each group"
+        if name in matrices:
+            shape, wanted = [groups, groups], f"a {groups} x {groups} matrix"
+        else:
+            shape, wanted = [groups], "one for each group"
+        is_single = array.shape == () or (groups == 1 and array.shape == (1,))
+        if not is_single and list(array.shape) != shape:
             raise ValueError(
                 f"{name} has shape {array.shape}, but {origin} {groups} group(s); "
                 f"give a single number, or {wanted}."
             )
-        if isinstance(value := given[name], Schedule):
-            shaped[name] = Schedule(
-                value.times, [np.full(shape, each) for each in value.values], value.period
-            )
+        value = given[name]
+        if isinstance(value, Schedule):
+            values = [np.full(shape, each) for each in value.values]
+            shaped[name] = Schedule(value.times, values, value.period)
         else:
             shaped[name] = read_only(np.full(shape, array))
     return groups, shaped
+
+
+def _first_value(name: str, value: object) -> Array:
+    if isinstance(value, Schedule):
+        return np.asarray(value.values[0])
+    return numbers(name, value, signed=True)
+
+
+def _count_groups(arrays: Mapping[str, Array], matrices: set[str]) -> tuple[int, str]:
+    """Return the size of the first square matrix, or else of the first list; and who says so."""
+    squares = [name for name in arrays if name in matrices and _is_square(arrays[name])]
+    lists = [name for name in arrays if arrays[name].ndim == 1]
+    if not squares and not lists:
+        return 1, "the model has"
+    name = (squares or lists)[0]
+    if len(arrays[name]) == 0:
+        raise ValueError(f"{name} is empty; give a number for each group.")
+    return len(arrays[name]), f"{name} gives"
 
 
 def negative_parameters(given: Mapping[str, object]) -> list[str]:
@@ -105,14 +119,19 @@ def _is_plain(tree: Tree, plain_names: set[str]) -> bool:
     return tree in plain_names
 
 
-def _matrices(arrays: Mapping[str, Array], trees: Iterable[Tree]) -> set[str]:
-    """Return the parameters that stand before ``@`` only, and alone there or given as rows."""
-    products = [n for tree in trees for n in walk(tree) if isinstance(n, tuple) and n[0] == "@"]
-    vectors = {name for tree in [*trees, *(p[2] for p in products)] for name in beside_matrix(tree)}
-    mixing = [left for _, left, _ in products]
-    beside = {name for left in mixing for name in beside_matrix(left)} & arrays.keys()
-    matrices = {name for name in beside - vectors if name in mixing or arrays[name].ndim >= 2}
-    for left in mixing:
+def _matrices(arrays: Mapping[str, Array], trees: Sequence[Tree]) -> set[str]:
+    """Return the parameters that are matrices.
+
+    A matrix stands before ``@`` and nowhere else. It is either alone there, or given as rows: in
+    ``(c * beta) @ I``, a single number or a list c is a factor on the columns of beta.
+    """
+    products = [node for tree in trees for node in operations_in(tree, "@")]
+    lefts = [left for _, left, _ in products]
+    rights = [right for _, _, right in products]
+    before = {name for left in lefts for name in beside_matrix(left) if name in arrays}
+    elsewhere = {name for tree in [*trees, *rights] for name in beside_matrix(tree)}
+    matrices = {name for name in before - elsewhere if name in lefts or arrays[name].ndim >= 2}
+    for left in lefts:
         if not matrices & set(beside_matrix(left)):
             raise ValueError(
                 f"{text(left)!r} stands before '@', or in a Move, but holds no matrix; give one of "
@@ -129,8 +148,11 @@ def _check_labels(given: Mapping[str, object]) -> None:
     """Groups are matched by position, so labelled values must list them in one order."""
     orders: dict[frozenset[str], tuple[str, list[str]]] = {}
     for name, value in given.items():
-        for labels in getattr(value, "axes", None) or [getattr(value, "labels", None)]:
-            order = [] if labels is None else [str(label) for label in labels]
+        pandas_axes = getattr(value, "axes", None)
+        for labels in pandas_axes or [getattr(value, "labels", None)]:
+            if labels is None:
+                continue
+            order = [str(label) for label in labels]
             first, expected = orders.setdefault(frozenset(order), (name, order))
             if order != expected:
                 raise ValueError(

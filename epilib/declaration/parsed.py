@@ -75,6 +75,11 @@ class ParsedModel:
         return rows
 
     @property
+    def noises(self) -> list[Term]:
+        """The terms that are white noise."""
+        return [term for term in self.terms if term.kind == "noise"]
+
+    @property
     def schedules(self) -> dict[str, Schedule]:
         """The parameters that are Schedules, by name."""
         return {k: value for k, value in self.parameters.items() if isinstance(value, Schedule)}

@@ -5,16 +5,16 @@ that is what keeps a compartment from going below zero.
 """
 
 from collections.abc import Collection, Iterable, Mapping
-from functools import reduce
 from math import inf, isnan, pi
 from typing import NamedTuple
 
 import numpy as np
 
-from .expressions import COMPARISONS, PI, TIME, Tree, names, text, walk
+from .expressions import COMPARISONS, PI, TIME, Tree, folded, names, operations_in, text, walk
 from .operations import CODES, enclose
 
-ANYTHING, POSITIVE = (-inf, inf), (1e-300, 1e300)
+ANYTHING, POSITIVE = (-inf, inf), (1e-300, 1e300)  # ranges for `bounds`
+_MOST_MATRICES = 32  # in the sum that a product of matrices that vary is multiplied out to
 
 
 class Product(NamedTuple):
@@ -36,8 +36,9 @@ def is_constant(tree: Tree, parameters: Collection[str]) -> bool:
 
 def times(factors: Iterable[Tree], divisors: Iterable[Tree] = ()) -> Tree:
     """Return the tree of a product, divided by each of `divisors`."""
-    first, *rest = [factor for factor in factors if factor != 1.0] or [1.0]
-    return reduce(lambda a, b: ("/", a, b), divisors, reduce(lambda a, b: ("*", a, b), rest, first))
+    kept = [factor for factor in factors if factor != 1.0]
+    numerator = folded("*", kept) if kept else 1.0
+    return folded("/", [numerator, *divisors])
 
 
 def product(tree: Tree, parameters: Collection[str]) -> Product:
@@ -54,9 +55,14 @@ def product(tree: Tree, parameters: Collection[str]) -> Product:
                 collect(right)
             case ("/", left, right):
                 collect(left)
-                (divisors if is_constant(right, parameters) else below).append(right)
+                if is_constant(right, parameters):
+                    divisors.append(right)
+                else:
+                    below.append(right)
+            case _ if is_constant(node, parameters):
+                constants.append(node)
             case _:
-                (constants if is_constant(node, parameters) else above).append(node)
+                above.append(node)
 
     collect(tree)
     return Product(times(constants, divisors), above, below)
@@ -69,8 +75,10 @@ def divided(tree: Tree, name: str) -> Tree | None:
             return 1.0
         case ("**", base, float(power)) if base == name and power >= 1:
             return "**", base, power - 1
-        case ("*" | "/" as sign, left, right) if (rest := divided(left, name)) is not None:
-            return times([rest, right]) if sign == "*" else (sign, rest, right)
+        case ("/", left, right) if (rest := divided(left, name)) is not None:
+            return "/", rest, right
+        case ("*", left, right) if (rest := divided(left, name)) is not None:
+            return times([rest, right])
         case ("*", left, right) if (rest := divided(right, name)) is not None:
             return times([left, rest])
         case ("+" | "-" as sign, left, right):
@@ -81,25 +89,43 @@ def divided(tree: Tree, name: str) -> Tree | None:
 
 def bounds(tree: Tree, ranges: Mapping[str, tuple[float, float]]) -> tuple[float, float]:
     """Return bounds on a tree while each name is in its range, and time is positive."""
-    if isinstance(tree, str):
-        return ranges[tree]
-    if isinstance(tree, float) or tree == PI:
-        return (pi, pi) if tree == PI else (tree, tree)
-    if tree == TIME or tree[0] == "@":
-        return (0, POSITIVE[1]) if tree == TIME else ANYTHING
-    a, b = bounds(tree[1], ranges)
-    c, d = bounds(tree[2], ranges) if len(tree) > 2 else (a, b)
+    match tree:
+        case str():
+            return ranges[tree]
+        case float():
+            return tree, tree
+        case ("@", _, _):
+            return ANYTHING
+    if tree == PI:
+        return pi, pi
+    if tree == TIME:
+        return 0, POSITIVE[1]
+
+    operation, *operands = tree
+    intervals = [bounds(operand, ranges) for operand in operands]
+    (a, b), (c, d) = intervals[0], intervals[-1]
     with np.errstate(all="ignore"):
-        sums = {"+": (a + c, b + d), "-": (a - d, b - c), "neg": (-b, -a)}
-        low, high = sums.get(tree[0]) or enclose(CODES[tree[0]], a, b, c, d)
+        if operation == "+":
+            low, high = a + c, b + d
+        elif operation == "-":
+            low, high = a - d, b - c
+        elif operation == "neg":
+            low, high = -b, -a
+        else:
+            low, high = enclose(CODES[operation], a, b, c, d)
     return ANYTHING if isnan(low) or isnan(high) else (low, high)
 
 
 def beside_matrix(tree: Tree) -> list[str]:
-    """Return the names in what stands before ``@``, but not those of a product within it."""
+    """Return the names in a tree, without those inside any matrix product within it.
+
+    Of what stands before an ``@``, these are the names that could be its matrix.
+    """
     if not isinstance(tree, tuple):
         return names(tree)
-    return [] if tree[0] == "@" else [n for operand in tree[1:] for n in beside_matrix(operand)]
+    if tree[0] == "@":
+        return []
+    return [name for operand in tree[1:] for name in beside_matrix(operand)]
 
 
 def prepared(tree: Tree, parameters: Collection[str], matrices: Collection[str]) -> Tree:
@@ -110,43 +136,17 @@ def prepared(tree: Tree, parameters: Collection[str], matrices: Collection[str])
     ``log(1 + x)``, are replaced.
     """
 
-    def separated(node: Tree) -> list[tuple[Tree, Tree]]:
-        """Write a matrix as a sum of constant matrices, each times a factor on its columns."""
-        if is_constant(node, parameters):
-            return [(node, 1.0)]
-        if not set(beside_matrix(node)) & set(matrices):
-            return [(1.0, node)]
-        match node:
-            case ("+", left, right):
-                return separated(left) + separated(right)
-            case ("-", left, right):
-                return separated(left) + separated(("neg", right))
-            case ("neg", operand):
-                return [(("neg", matrix), factor) for matrix, factor in separated(operand)]
-            case ("*" | "/" as sign, left, right):
-                ours, theirs = separated(left), separated(right)
-                if len(ours) * len(theirs) <= 32 and (sign == "*" or len(theirs) == 1):
-                    return [((sign, m, n), (sign, u, v)) for m, u in ours for n, v in theirs]
-        raise ValueError(
-            f"in {text(node)!r:.80} a matrix changes in a way that is not supported; write it as a "
-            "short sum of constant matrices, each times a factor that varies."
-        )
-
     def prepare(node: Tree) -> Tree:
-        is_movement = node is tree and isinstance(node, tuple) and node[::2] == ("@", 1.0)
-        if is_constant(node, parameters) and not is_movement:
+        if is_constant(node, parameters):
             return "const", node
         match node:
             case ("*" | "/", _, _):
                 coefficient, above, below = product(node, parameters)
-                rest = times([*map(prepare, above)] or [("const", 1.0)], map(prepare, below))
-                return rest if coefficient == 1.0 else ("*", ("const", coefficient), rest)
+                factors = [prepare(factor) for factor in above] or [("const", 1.0)]
+                varying = times(factors, map(prepare, below))
+                return varying if coefficient == 1.0 else ("*", ("const", coefficient), varying)
             case ("@", matrix, vector):
-                parts: list[Tree] = [
-                    ("@", ("const", constant), prepare(times([factor, vector])))
-                    for constant, factor in separated(matrix)
-                ]
-                return reduce(lambda a, b: ("+", a, b), parts)
+                return prepare_mixing(matrix, vector)
             case ("-", 1.0, ("exp", power)):
                 return "neg", ("expm1", prepare(power))
             case ("-", ("exp", power), 1.0):
@@ -157,10 +157,54 @@ def prepared(tree: Tree, parameters: Collection[str], matrices: Collection[str])
                 return operation, *map(prepare, operands)
         return node
 
+    def prepare_mixing(matrix: Tree, vector: Tree) -> Tree:
+        """Move whatever varies in a matrix to the vector that it multiplies."""
+        summands = [
+            ("@", ("const", constant), prepare(times([factor, vector])))
+            for constant, factor in _constant_matrices(matrix, parameters, matrices)
+        ]
+        return folded("+", summands)
+
+    match tree:
+        case ("@", matrix, 1.0):  # a Move, which keeps its matrix even if all of it is constant
+            return prepare_mixing(matrix, 1.0)
     return prepare(tree)
+
+
+def _constant_matrices(
+    tree: Tree, parameters: Collection[str], matrices: Collection[str]
+) -> list[tuple[Tree, Tree]]:
+    """Write a matrix as a sum of constant matrices, each times a factor on its columns.
+
+    For ``A + B * cos(t)`` the pairs of matrix and factor are ``(A, 1)`` and ``(B, cos(t))``.
+    """
+
+    def split(node: Tree) -> list[tuple[Tree, Tree]]:
+        if is_constant(node, parameters):
+            return [(node, 1.0)]
+        if set(beside_matrix(node)).isdisjoint(matrices):
+            return [(1.0, node)]
+        match node:
+            case ("+", left, right):
+                return split(left) + split(right)
+            case ("-", left, right):
+                return split(left) + split(("neg", right))
+            case ("neg", operand):
+                return [(("neg", matrix), factor) for matrix, factor in split(operand)]
+            case ("*" | "/" as sign, left, right):
+                lefts, rights = split(left), split(right)
+                distributes = sign == "*" or len(rights) == 1
+                if distributes and len(lefts) * len(rights) <= _MOST_MATRICES:
+                    return [((sign, m, n), (sign, u, v)) for m, u in lefts for n, v in rights]
+        raise ValueError(
+            f"in {text(node)!r:.80} a matrix changes in a way that is not supported; write it as a "
+            "short sum of constant matrices, each times a factor that varies."
+        )
+
+    return split(tree)
 
 
 def switches(tree: Tree, parameters: Collection[str]) -> list[Tree]:
     """Return the comparisons in a tree whose outcome depends on time alone."""
-    tests = [node for node in walk(tree) if isinstance(node, tuple) and node[0] in COMPARISONS]
+    tests = operations_in(tree, *COMPARISONS)
     return [test for test in tests if is_constant(test, parameters) and TIME in walk(test)]

@@ -1,6 +1,7 @@
 """A declaration as a flow diagram. `diagram_layout` decides where things go."""
 
 import re
+from collections.abc import Iterable
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -13,14 +14,16 @@ from matplotlib.textpath import TextToPath
 
 from ..declaration.equations import rate_tex, symbol
 from ..declaration.expressions import Tree, names
+from ..declaration.inputs import Array
 from ..declaration.model import Model, parsed
-from ..declaration.terms import Move
+from ..declaration.terms import Move, Term
 from .diagram_layout import HALF_HEIGHT, Arrow, Box, Label, Point, arrange, corners
 
 _INK, _INFECTED, _HEALTHY, _NOISE = "#2B2B2B", "#C24E00", "#0072B2", "#7A3E9D"
 _FILL = {_INFECTED: "#FCE9DB", _HEALTHY: "#E0EFF8"}
 _RATE_SIZE, _NAME_SIZE, _KEY_SIZE = 11, 15, 8.5  # points
 _WIDEST = 7.4  # inches
+_NOTE_HEIGHT, _NOTE_LETTER_WIDTH = 0.2, 0.07  # inches, for the lines below the diagram
 
 
 def flow_diagram(model: Model, ax: Axes | None = None) -> Axes:
@@ -39,13 +42,8 @@ def flow_diagram(model: Model, ax: Axes | None = None) -> Axes:
     arrows = _arrows(model, k)
     arrange(boxes, arrows)
 
-    points = [point for arrow in arrows for point in corners(arrow)]
-    for box in boxes.values():
-        points += [(box.x - box.half, box.y - HALF_HEIGHT), (box.x + box.half, box.y + 0.65)]
-    low, high = np.min(points, axis=0) - (0.1, 0.35), np.max(points, axis=0) + 0.1
     notes = _movement(model)
-    low[1] -= 0.2 * len(notes)
-    high[0] = max([high[0], *(low[0] + 0.07 * len(note) for note in notes)])
+    low, high = _extent(boxes.values(), arrows, notes)
     size = high - low
     if ax is None:
         figure = plt.figure(figsize=tuple(size * min(1.15, _WIDEST / size[0])), layout="none")
@@ -60,11 +58,32 @@ def flow_diagram(model: Model, ax: Axes | None = None) -> Axes:
     for arrow in arrows:
         pen.arrow(arrow)
         for driver in arrow.drivers:
-            pen.influence(boxes[driver], arrow, boxes[arrow.source or arrow.target or driver])
-    x, y = low[0] + 0.1, low[1] + 0.13
+            in_row = boxes[arrow.source or arrow.target or driver]
+            pen.influence(boxes[driver], arrow, in_row)
+    _draw_key(pen, (low[0] + 0.1, low[1] + 0.13), arrows, notes)
+    return ax
+
+
+def _extent(boxes: Iterable[Box], arrows: list[Arrow], notes: list[str]) -> tuple[Array, Array]:
+    """Return the lower left and upper right corners of the drawing, with room for its key."""
+    points = [point for arrow in arrows for point in corners(arrow)]
+    for box in boxes:
+        points.append((box.x - box.half, box.y - HALF_HEIGHT))
+        points.append((box.x + box.half, box.y + 0.65))  # dashed curves rise above a box
+    low = np.min(points, axis=0) - (0.1, 0.35)
+    high = np.max(points, axis=0) + 0.1
+    low[1] -= _NOTE_HEIGHT * len(notes)
+    for note in notes:
+        high[0] = max(high[0], low[0] + _NOTE_LETTER_WIDTH * len(note))
+    return low, high
+
+
+def _draw_key(pen: "_Pen", corner: Point, arrows: list[Arrow], notes: list[str]) -> None:
+    """From the lower left `corner` up, write the notes, and explain any dashes and zigzags."""
+    x, y = corner
     for note in notes:
         pen.text((x, y), note, _KEY_SIZE, _INK, ha="left")
-        y += 0.2
+        y += _NOTE_HEIGHT
     if any(arrow.drivers for arrow in arrows):
         pen.dashes(Path([(x, y), (x + 0.35, y)]))
         pen.text((x + 0.42, y), "drives", _KEY_SIZE, "0.35", ha="left")
@@ -72,7 +91,6 @@ def flow_diagram(model: Model, ax: Axes | None = None) -> Axes:
     if any(label.noise for arrow in arrows for label in arrow.labels):
         pen.zigzag((x + 0.1, y), (1, 0))
         pen.text((x + 0.28, y), "noise", _KEY_SIZE, "0.35", ha="left")
-    return ax
 
 
 def _label(tex: str, plain: str, size: float, noise: bool = False) -> Label:
@@ -89,38 +107,58 @@ def _label(tex: str, plain: str, size: float, noise: bool = False) -> Label:
 
 def _arrows(model: Model, k: str) -> list[Arrow]:
     """Gather the flows by their two ends. A noise joins the flow between its ends, if any."""
+    declaration = parsed(model)
     arrows: dict[tuple[str | None, str | None], Arrow] = {}
-    for term in (term for term in parsed(model).terms if term.kind != "move"):
-        tex, plain, ends = rate_tex(model, term), term.declared.rate, (term.source, term.target)
-        if term.motion:
-            if parsed(model).is_silent(term):
-                continue
-            ends = (term.ends[0], None) if len(term.ends) == 1 else ends
-            motion = symbol(model, term.motion, "" if term.shared else k)
-            tex, plain = rf"\pm {tex}\,d{motion}", f"± {plain} d{term.motion}"
-            if model.correlation_time:
-                tex, plain = r"\mathrm{fluctuating\ rate}", "fluctuating rate"
-        elif term.tally:
-            tex += rf"\;\;[\mathrm{{to\ }}{symbol(model, term.tally, k)}]"
-            plain += f"  [to {term.tally}]"
+    for term in declaration.terms:
+        is_noise = term.kind == "noise"
+        if term.kind == "move" or (is_noise and declaration.is_silent(term)):
+            continue
+        ends = term.source, term.target
+        if is_noise and len(term.ends) == 1:  # noise on one compartment joins its outflow
+            ends = term.ends[0], None
         arrow = arrows.setdefault(ends, Arrow(*ends))
-        if arrow.labels and not term.motion:
+
+        tex, plain = _caption(model, term, k)
+        if arrow.labels and not is_noise:
             tex, plain = f"+ {tex}", f"+ {plain}"
         tex = tex.replace(r"\sum_j", r"\,\Sigma_j\,")  # matplotlib has only the tall display sum
         tex = re.sub(r"(?<=[\w}]) (?=\\mathrm)", r"\\ ", tex)  # keep whole words apart
-        arrow.labels.append(_label(tex, plain, _RATE_SIZE, bool(term.motion)))
-        drivers = [name for name in _numerator(term.hazard) if name in model.infected]
-        for name in drivers if not term.motion else ():
-            if name not in arrow.drivers and (term.source or name != term.target):
-                arrow.drivers.append(name)
+        arrow.labels.append(_label(tex, plain, _RATE_SIZE, is_noise))
+        if not is_noise:
+            arrow.drivers = list(dict.fromkeys(arrow.drivers + _drivers(model, term)))
     return list(arrows.values())
+
+
+def _caption(model: Model, term: Term, k: str) -> tuple[str, str]:
+    """Return what is written beside the arrow of a flow or a noise: as TeX, and as plain text."""
+    tex, plain = rate_tex(model, term), term.declared.rate
+    if term.motion and model.correlation_time:
+        return r"\mathrm{fluctuating\ rate}", "fluctuating rate"
+    if term.motion:
+        motion = symbol(model, term.motion, "" if term.shared else k)
+        return rf"\pm {tex}\,d{motion}", f"± {plain} d{term.motion}"
+    if term.tally:
+        tex += rf"\;\;[\mathrm{{to\ }}{symbol(model, term.tally, k)}]"
+        plain += f"  [to {term.tally}]"
+    return tex, plain
+
+
+def _drivers(model: Model, flow: Term) -> list[str]:
+    """Return the infected compartments that drive a flow, other than by breeding their own kind."""
+    drivers = [name for name in _numerator(flow.hazard) if name in model.infected]
+    if flow.source is None:
+        return [name for name in drivers if name != flow.target]
+    return drivers
 
 
 def _numerator(tree: Tree) -> list[str]:
     """Return the names in a tree, without those that only divide."""
     if not isinstance(tree, tuple):
         return names(tree)
-    return [name for part in tree[1 : 2 if tree[0] == "/" else 3] for name in _numerator(part)]
+    operation, *operands = tree
+    if operation == "/":
+        return _numerator(operands[0])
+    return [name for operand in operands for name in _numerator(operand)]
 
 
 def _movement(model: Model) -> list[str]:
@@ -165,6 +203,7 @@ class _Pen:
         self.line(path, "-", _INFECTED).set(linestyle=(0, (3, 2.2)), capstyle="butt", zorder=0.9)
 
     def zigzag(self, at: Point, direction: Point) -> None:
+        """Blank out a short stretch of an arrow, and draw the sign of noise in its place."""
         along, across = np.linspace(-0.09, 0.09, 7), 0.045 * np.array([0, 1, -1, 1, -1, 1, 0])
         (x, y), (u, v) = at, direction
         xs, ys = x + u * along - v * across, y + v * along + u * across
@@ -172,6 +211,7 @@ class _Pen:
         self.ax.plot(xs, ys, color=_NOISE, lw=1.3 * self.scale)
 
     def arrow(self, arrow: Arrow) -> None:
+        """Draw an arrow with rounded corners, and its labels. Noise alone has two heads."""
         points = np.array(arrow.route)
         vertices, codes = [points[0]], [Path.MOVETO]
         for before, corner, after in zip(points, points[1:], points[2:], strict=False):
@@ -180,24 +220,31 @@ class _Pen:
             codes += [Path.LINETO, Path.CURVE3, Path.CURVE3]
         path = Path([*vertices, points[-1]], [*codes, Path.LINETO])
         noisy = [label.noise for label in arrow.labels]
-        self.line(path, *(("<|-|>", _NOISE) if all(noisy) else ("-|>", _INK)))
-        if any(noisy) and not all(noisy):
-            self.zigzag(*_along(arrow, 0.22 if arrow.drivers else 0.4))
+        if all(noisy):
+            self.line(path, "<|-|>", _NOISE)
+        else:
+            self.line(path, "-|>", _INK)
+            if any(noisy):  # clear of the middle, where a dashed curve may end
+                self.zigzag(*_along(arrow, 0.22 if arrow.drivers else 0.4))
         x, y = arrow.anchor
-        y += arrow.height * (arrow.side > 0)
+        if arrow.side > 0:  # the labels are written from the top down
+            y += arrow.height
         for label in arrow.labels:
             colour = _NOISE if label.noise else _INK
             text = self.text((x, y - label.height / 2), label.text, _RATE_SIZE, colour, label.math)
             text.set_bbox({"facecolor": "white", "linewidth": 0, "pad": 0.5})  # hides dashed lines
             y -= label.height
 
-    def influence(self, driver: Box, arrow: Arrow, home: Box) -> None:
-        """A dashed curve from the inner side of a box to the unlabelled side of an arrow."""
+    def influence(self, driver: Box, arrow: Arrow, in_row: Box) -> None:
+        """Draw a dashed curve from the inner side of a box to the unlabelled side of an arrow.
+
+        `in_row` is any box of the arrow's row.
+        """
         (x, y), _ = _along(arrow, 0.5)
         start = driver.x + np.copysign(driver.half - 0.1, x - driver.x)
         edge = driver.y + driver.inner * HALF_HEIGHT
         bends = [(start, edge + driver.inner * 0.4), (x, y - arrow.side * 0.65)]
-        if len(arrow.route) > 2 and home.y == driver.y:  # a lane: rise straight towards it
+        if len(arrow.route) > 2 and in_row.y == driver.y:  # a lane: rise straight towards it
             bends = [(start, (edge + y) / 2), (x, (edge + y) / 2)]
         self.dashes(Path([(start, edge), *bends, (x, y)], [Path.MOVETO, *[Path.CURVE4] * 3]))
         self.ax.plot(x, y, "o", color=_INFECTED, markersize=4.5 * self.scale)

@@ -1,8 +1,9 @@
 """Where the boxes and arrows of a flow diagram go. Lengths are in inches.
 
 Compartments that flows join make a chain, and each chain is a row. A flow to the next box is a
-straight arrow; any other takes a lane on the row's inner side. Births, deaths and the labels of
-straight arrows use the outer side. The outer side is below, except in the first of several rows.
+straight arrow; any other makes a detour along a lane, a horizontal line on the row's inner side.
+Births, deaths and the labels of straight arrows use the outer side. The outer side is below, except
+in the first of several rows.
 """
 
 from collections.abc import Sequence
@@ -13,7 +14,9 @@ Point = tuple[float, float]
 
 HALF_HEIGHT = 0.25  # of a box
 _PAD = 0.08  # between an arrow and its label
+_SPACING = 0.17  # of arrows that meet one side of a box
 _MOST_REORDERED = 7  # a longer chain keeps its declared order
+_DRIVEN_WEIGHT = 4  # how much more it matters that an infection's arrow is straight
 
 
 @dataclass
@@ -67,41 +70,65 @@ class Box:
 
 def chains(names: Sequence[str], arrows: Sequence[Arrow]) -> list[list[str]]:
     """Split the compartments into chains, each in the order that keeps its arrows shortest."""
-    links = [(a.source, a.target, 4 if a.drivers else 1) for a in arrows if a.source and a.target]
-    home = {name: {name} for name in names}
+    links = [
+        (arrow.source, arrow.target, _DRIVEN_WEIGHT if arrow.drivers else 1)
+        for arrow in arrows
+        if arrow.source and arrow.target
+    ]
+    connected = {name: {name} for name in names}
     for source, target, _ in links:
-        joined = home[source] | home[target]
-        home.update(dict.fromkeys(joined, joined))
+        joined = connected[source] | connected[target]
+        connected.update(dict.fromkeys(joined, joined))
 
     def cost(order: Sequence[str]) -> int:
-        steps = [(order.index(t) - order.index(s), weight) for s, t, weight in links if s in order]
-        return sum(weight * (abs(step) + (step < 0)) for step, weight in steps if step != 1)
+        """An arrow to the next box is free. Others cost their length, and 1 more if backward."""
+        total = 0
+        for source, target, weight in links:
+            if source in order:
+                step = order.index(target) - order.index(source)
+                if step != 1:
+                    total += weight * (abs(step) + (step < 0))
+        return total
 
-    rows = dict.fromkeys(tuple(n for n in names if n in home[name]) for name in names)
-    best = [min(permutations(r), key=cost) if len(r) <= _MOST_REORDERED else r for r in rows]
-    return [list(row) for row in best]
+    rows: list[list[str]] = []
+    for name in names:
+        if any(name in row for row in rows):
+            continue
+        row = [other for other in names if other in connected[name]]
+        if len(row) <= _MOST_REORDERED:
+            row = list(min(permutations(row), key=cost))
+        rows.append(row)
+    return rows
 
 
 def arrange(boxes: dict[str, Box], arrows: Sequence[Arrow]) -> None:
     """Give each box its place, and each arrow its route and the anchor of its labels."""
-    rows, floor = chains(list(boxes), arrows), 0.0
-    members = [[a for a in arrows if (a.source or a.target) in row] for row in rows]
-    for place in range(1, max(map(len, rows))):  # the rows share their columns
-        reaching = [pair for pair in zip(rows, members, strict=True) if place < len(pair[0])]
-        x = max(boxes[row[place - 1]].x + _pitch(row, place, boxes, own) for row, own in reaching)
-        for row, _ in reaching:
-            boxes[row[place]].x = x
-    for number, (row, own) in enumerate(zip(rows, members, strict=True)):
+    rows = chains(list(boxes), arrows)
+    arrows_by_row = [[a for a in arrows if (a.source or a.target) in row] for row in rows]
+
+    # The rows share their columns, so a column stands as far right as any row needs.
+    for column in range(1, max(map(len, rows))):
+        needed = {}
+        for row, own in zip(rows, arrows_by_row, strict=True):
+            if column < len(row):
+                needed[row[column]] = boxes[row[column - 1]].x + _pitch(row, column, boxes, own)
+        for name in needed:
+            boxes[name].x = max(needed.values())
+
+    # Each row is routed on y = 0, and then lowered to lie under the row before.
+    ceiling = 0.0
+    for number, (row, own) in enumerate(zip(rows, arrows_by_row, strict=True)):
         inner = -1 if number == 0 and len(rows) > 1 else 1
         _route(row, boxes, own, inner)
         heights = [y for arrow in own for _, y in corners(arrow)] + [HALF_HEIGHT, -HALF_HEIGHT]
-        y = floor - max(heights)
-        floor = y + min(heights) - (0.75 if number == 0 else 0.4)
+        shift = ceiling - max(heights)
+        gap_below = 0.75 if number == 0 else 0.4
+        ceiling = shift + min(heights) - gap_below
         for name in row:
-            boxes[name].y, boxes[name].inner = y, inner
+            boxes[name].y, boxes[name].inner = shift, inner
         for arrow in own:
-            arrow.route = [(u, v + y) for u, v in arrow.route]
-            arrow.anchor = arrow.anchor[0], arrow.anchor[1] + y
+            arrow.route = [(x, y + shift) for x, y in arrow.route]
+            arrow.anchor = arrow.anchor[0], arrow.anchor[1] + shift
 
 
 def corners(arrow: Arrow) -> list[Point]:
@@ -112,14 +139,16 @@ def corners(arrow: Arrow) -> list[Point]:
 
 def _outside(name: str, row: Sequence[str], arrows: Sequence[Arrow]) -> list[Arrow]:
     """The arrows on a box's outer side: its inflow, unless it starts the row, and its outflow."""
-    ends = [(None, name)] * (name != row[0]) + [(name, None)]
+    inflow, outflow = (None, name), (name, None)
+    ends = [outflow] if name == row[0] else [inflow, outflow]
     return [arrow for pair in ends for arrow in arrows if (arrow.source, arrow.target) == pair]
 
 
 def _pitch(row: Sequence[str], place: int, boxes: dict[str, Box], arrows: Sequence[Arrow]) -> float:
     """The distance from the box before `place` that leaves room for every label between them."""
     pair = row[place - 1], row[place]
-    gap, spread = 0.85, 0.25
+    gap = 0.85  # between the boxes' edges, for the labels of the arrows that pass
+    spread = 0.25  # between their centres, for the labels on their outer side
     for arrow in arrows:
         if arrow.source and arrow.target:
             first, last = sorted((row.index(arrow.source), row.index(arrow.target)))
@@ -134,7 +163,7 @@ def _pitch(row: Sequence[str], place: int, boxes: dict[str, Box], arrows: Sequen
 def _route(row: Sequence[str], boxes: dict[str, Box], arrows: Sequence[Arrow], inner: int) -> None:
     """Route the arrows of a row whose boxes lie on y = 0."""
     detours: list[tuple[str, str, Arrow]] = []
-    reach = HALF_HEIGHT + 0.42
+    reach = HALF_HEIGHT + 0.42  # of births and deaths, which must clear the straight arrows' labels
     for arrow in arrows:
         source, target = arrow.source, arrow.target
         if target is None or (source is None and target != row[0]):
@@ -152,30 +181,47 @@ def _route(row: Sequence[str], boxes: dict[str, Box], arrows: Sequence[Arrow], i
         reach = max(reach, arrow.height + _PAD)
 
     for name in row:
-        stubs = _outside(name, row, arrows)
-        for arrow, lean in zip(stubs, [-1, 1] if len(stubs) == 2 else [0], strict=False):
-            x = boxes[name].x + 0.17 * lean
-            route = [(x, -inner * HALF_HEIGHT), (x, -inner * reach)]
-            arrow.route, arrow.side = route if arrow.source else route[::-1], -inner
-            arrow.anchor = x + lean * max(0, arrow.width / 2 - 0.09), -inner * (reach + 0.02)
+        _route_outside(boxes[name], _outside(name, row, arrows), -inner, reach)
+    has_dashes = any(set(arrow.drivers) & set(row) for arrow in arrows)
+    _route_detours(detours, boxes, inner, lowest=HALF_HEIGHT + (0.5 if has_dashes else 0.25))
 
-    def port(name: str, arrow: Arrow) -> float:
-        """Lanes leave a box side by side, the longest nearest the middle, so that they nest."""
+
+def _route_outside(box: Box, arrows: Sequence[Arrow], side: int, reach: float) -> None:
+    """Route a box's births and deaths at right angles to its row; side by side if it has both."""
+    offsets = [-1, 1] if len(arrows) == 2 else [0] * len(arrows)
+    for arrow, offset in zip(arrows, offsets, strict=True):
+        x = box.x + _SPACING * offset
+        outward = [(x, side * HALF_HEIGHT), (x, side * reach)]
+        arrow.route = outward if arrow.source else outward[::-1]
+        arrow.side = side
+        arrow.anchor = x + offset * max(0, arrow.width / 2 - 0.09), side * (reach + 0.02)
+
+
+def _route_detours(
+    detours: list[tuple[str, str, Arrow]], boxes: dict[str, Box], inner: int, lowest: float
+) -> None:
+    """Give each detour, the shortest first, the nearest lane that clears those before it."""
+    detours = sorted(detours, key=lambda detour: abs(boxes[detour[0]].x - boxes[detour[1]].x))
+
+    def attachment(name: str, arrow: Arrow) -> float:
+        """Return where an arrow meets a box: the longer, the nearer the middle, so they nest."""
         here = boxes[name].x
-        far = [(boxes[t if s == name else s].x, a) for s, t, a in detours if name in (s, t)]
-        left = [a for x, a in far if x < here]
-        order = left + [a for x, a in far if x > here][::-1]
-        index = next(i for i, a in enumerate(order) if a is arrow)
-        return here + (index - (len(order) - 1) / 2) * min(0.17, 0.4 / len(order))
+        leftward, rightward = [], []
+        for source, target, other in detours:
+            if name in (source, target):
+                far_end = target if source == name else source
+                (leftward if boxes[far_end].x < here else rightward).append(other)
+        order = leftward + rightward[::-1]
+        index = next(i for i, other in enumerate(order) if other is arrow)
+        return here + (index - (len(order) - 1) / 2) * min(_SPACING, 0.4 / len(order))
 
-    detours.sort(key=lambda detour: abs(boxes[detour[0]].x - boxes[detour[1]].x))
     lanes: list[tuple[float, float, float]] = []  # from, to, and the top of the labels
-    lowest = HALF_HEIGHT + (0.5 if any(set(a.drivers) & set(row) for a in arrows) else 0.25)
     for source, target, arrow in detours:
-        start, end = port(source, arrow), port(target, arrow)
-        low, high = sorted((start, end))
-        y = max([lowest, *(top + 0.1 for a, b, top in lanes if a < high and low < b)])
-        lanes.append((low, high, y + _PAD + arrow.height))
-        edge, y = inner * HALF_HEIGHT, inner * y
+        start, end = attachment(source, arrow), attachment(target, arrow)
+        left, right = sorted((start, end))
+        overlapped = [top for a, b, top in lanes if a < right and left < b]
+        height = max([lowest, *(top + 0.1 for top in overlapped)])
+        lanes.append((left, right, height + _PAD + arrow.height))
+        edge, y = inner * HALF_HEIGHT, inner * height
         arrow.route, arrow.side = [(start, edge), (start, y), (end, y), (end, edge)], inner
         arrow.anchor = (start + end) / 2, y + inner * _PAD

@@ -40,13 +40,12 @@ def trees(weights: ArrayLike) -> Figure:
             f"weights has at most {counts.max():.0f} spanning trees at a root, and a figure shows "
             f"from 1 to {_MOST_TREES}; give a small graph in which some group reaches all the rest."
         )
-    found = [spanning_trees(a, root) for root in range(len(a))]
-    across = min(4, max(map(len, found)))
-    rows = [
-        (root, own[first : first + across])
-        for root, own in enumerate(found)
-        for first in range(0, len(own), across)
-    ]
+    by_root = [spanning_trees(a, root) for root in range(len(a))]
+    across = min(4, max(map(len, by_root)))
+    rows = []  # each is a root, and as many of its trees as fit across
+    for root, own in enumerate(by_root):
+        for first in range(0, len(own), across):
+            rows.append((root, own[first : first + across]))
     figure = plt.figure(figsize=(1.85 * across, 1.7 * len(rows)), layout="constrained")
     for row, (root, own) in enumerate(rows):
         for column, tree in enumerate(own):
@@ -62,7 +61,8 @@ def _draw(
 ) -> None:
     """Set the groups clockwise on a circle, and bend the arrows so that opposite ones part."""
     n = len(a)
-    angles = np.pi * (0.5 + (n % 2 == 0) / n - 2 * np.arange(n) / n)
+    first_angle = 0.5 if n % 2 else 0.5 + 1 / n  # in half turns; the lowest side is then level
+    angles = np.pi * (first_angle - 2 * np.arange(n) / n)
     places = np.column_stack([np.cos(angles), np.sin(angles)])
     discs = []
     for k, (x, y) in enumerate(places):

@@ -23,6 +23,8 @@ __all__ = ["COLOURS", "cloud", "density", "matrix", "paths", "table", "use_style
 #: Okabe and Ito's blue, vermilion, green, purple, orange, sky blue, yellow and black.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#F0E442", "#000000")
 
+_BAND_FROM = 20  # paths, from which a median and a band are drawn
+
 _STYLE: dict[str, dict[str, Any]] = {
     "figure": {"figsize": (7.2, 3.2), "dpi": 125, "facecolor": "white"},
     "figure.constrained_layout": {"use": True},
@@ -72,21 +74,22 @@ def paths(
     values, shown = _ensemble(run, name), whole("shown", shown, least=0)
     panels = _panels(values, name, groups, ax)
     for k, axes in panels:
-        colour, own = COLOURS[k % len(COLOURS)], sum(a is axes for _, a in panels) == 1
-        many, symbol = len(values) >= 20, _symbol(name, k, values)
+        colour, symbol = COLOURS[k % len(COLOURS)], _symbol(name, k, values)
+        alone = _has_one_group(axes, panels)  # if not, the legend names the groups instead
         lines = axes.plot(run.t, values[:shown, :, k].T, color=colour, lw=0.7, alpha=0.6)
-        for line in lines[:1]:
-            line.set_label(("sample paths" if len(lines) > 1 else "sample path") if own else symbol)
-        if many:
+        if lines:
+            kind = "sample paths" if len(lines) > 1 else "sample path"
+            lines[0].set_label(kind if alone else symbol)
+        if len(values) >= _BAND_FROM:
             low, median, high = np.quantile(values[:, :, k], [0.05, 0.5, 0.95], axis=0)
-            axes.plot(run.t, median, color=colour, lw=2, label="median" if own else None)
-            label = "middle 90 %" if own else None
+            axes.plot(run.t, median, color=colour, lw=2, label="median" if alone else None)
+            label = "middle 90 %" if alone else None
             axes.fill_between(run.t, low, high, color=colour, alpha=0.16, lw=0, label=label)
         if ode is not None:
             axes.plot(ode.t, ode[name][:, k], "k--", lw=1.3, label="without noise")
         if log:
             axes.set_yscale("log", nonpositive="mask")
-        axes.set(xlabel="time $t$", ylabel=symbol if own else name)
+        axes.set(xlabel="time $t$", ylabel=symbol if alone else name)
         axes.margins(x=0)
     return _finish(panels, legend, above=ax is None)
 
@@ -111,19 +114,26 @@ def density(
     saved = _saved(run, times)
     panels = _panels(values, name, groups, ax)
     for place, (k, axes) in enumerate(panels):
-        own, symbol = sum(a is axes for _, a in panels) == 1, _symbol(name, k, values)
+        alone, symbol = _has_one_group(axes, panels), _symbol(name, k, values)
         samples = _scaled(values[:, saved, k], log)
         edges = np.histogram_bin_edges(samples[np.isfinite(samples)], bins)
         for order, (index, sample) in enumerate(zip(saved, samples.T, strict=True)):
             drawn = np.isfinite(sample)
             heights = np.histogram(sample[drawn], edges)[0] / (len(sample) * np.diff(edges))
-            turn = k if len(saved) == 1 else order + (0 if own else place * len(saved))
-            colour = COLOURS[turn % len(COLOURS)]
-            label = ("" if own else f"{symbol}, ") + f"$t = {run.t[index]:g}$" + _missing(drawn)
+            if len(saved) == 1:  # the colour tells the group
+                hue = k
+            elif alone:  # the time
+                hue = order
+            else:  # both
+                hue = place * len(saved) + order
+            colour = COLOURS[hue % len(COLOURS)]
+            label = f"$t = {run.t[index]:g}$" + _missing(drawn)
+            if not alone:
+                label = f"{symbol}, {label}"
             axes.stairs(heights, edges, fill=True, color=colour, alpha=0.2)
             style = ("-", "--", ":")[order % 3]
             axes.stairs(heights, edges, color=colour, lw=1.3, ls=style, label=label)
-        axes.set(xlabel=_axis_label(symbol if own else name, log), ylabel="density")
+        axes.set(xlabel=_axis_label(symbol if alone else name, log), ylabel="density")
     return _finish(panels, legend, above=False)
 
 
@@ -158,6 +168,8 @@ def cloud(
 
 @dataclass(frozen=True, repr=False)
 class _Typeset:
+    """Something that a notebook shows as TeX, and a terminal as text."""
+
     text: str
     latex: str
 
@@ -179,10 +191,8 @@ def matrix(values: ArrayLike, name: str = "", *, digits: int = 4) -> object:
     1.25  2.50
     1.43  0.00
     """
-    array, digits = (
-        np.atleast_2d(numbers("values", values, signed=True)),
-        whole("digits", digits, 0),
-    )
+    array = np.atleast_2d(numbers("values", values, signed=True))
+    digits = whole("digits", digits, 0)
     if array.ndim > 2 or not array.size:
         raise ValueError(f"values has shape {array.shape}; give a row of numbers or a matrix.")
     cells = [[f"{entry:z.{digits}f}" for entry in row] for row in array]
@@ -195,6 +205,7 @@ def matrix(values: ArrayLike, name: str = "", *, digits: int = 4) -> object:
 
 
 def _ensemble(run: _Solution, name: str) -> Array:
+    """Return a compartment's values, by path, time and group."""
     values = np.asarray(run[name], dtype=float)
     if values.ndim != 3:
         raise ValueError(
@@ -205,6 +216,7 @@ def _ensemble(run: _Solution, name: str) -> Array:
 
 
 def _groups(values: Array, name: str, groups: Sequence[int] | None) -> list[int]:
+    """Return the chosen groups, or all of them."""
     count = values.shape[2]
     chosen = list(range(count)) if groups is None else np.ravel(groups).tolist()
     if not chosen or not all(isinstance(k, int) and 0 <= k < count for k in chosen):
@@ -232,10 +244,16 @@ def _panels(
     return list(zip(chosen, axes, strict=True))
 
 
+def _has_one_group(axes: Axes, panels: list[tuple[int, Axes]]) -> bool:
+    return sum(other is axes for _, other in panels) == 1
+
+
 def _finish(panels: list[tuple[int, Axes]], legend: bool, above: bool) -> list[Axes]:
     """Add a legend with no repeats: one above the figure, or one in each panel."""
     every = list(dict.fromkeys(axes for _, axes in panels))
-    for axes in every[: 1 if above else None] if legend else []:
+    if not legend:
+        return every
+    for axes in every[:1] if above else every:
         handles, labels = axes.get_legend_handles_labels()
         entries = dict(zip(labels, handles, strict=True))
         if entries and above:
@@ -246,6 +264,7 @@ def _finish(panels: list[tuple[int, Axes]], legend: bool, above: bool) -> list[A
 
 
 def _saved(run: _Solution, times: ArrayLike | None) -> list[int]:
+    """Return the index of each time among those that the run saved; by default, of the last."""
     wanted = run.t[-1:] if times is None else numbers("times", times).ravel()
     nearest = [int(np.abs(run.t - time).argmin()) for time in wanted]
     if not nearest:
@@ -265,6 +284,7 @@ def _scaled(values: Array, log: bool) -> Array:
 
 
 def _missing(drawn: Any) -> str:
+    """Return a remark that counts the paths that are not drawn, if there are any."""
     return "" if drawn.all() else f" ({np.count_nonzero(~drawn):,} off the scale)"
 
 
@@ -273,6 +293,7 @@ def _axis_label(label: str, log: bool) -> str:
 
 
 def _symbol(name: str, k: int, values: Array) -> str:
+    """Return the label of a compartment in group k. Only a single letter is set as mathematics."""
     index = f"_{{{k + 1}}}" if values.shape[2] > 1 else ""
     if len(name) == 1:
         return f"${name}{index}$"

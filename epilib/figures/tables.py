@@ -12,8 +12,14 @@ from ..solvers.estimates import Estimate
 
 Digits = int | str
 
+_NUMBERS_ONLY = re.compile(r"[-+\d.,()e%± ]*")
+#: As in Pandoc: no space just inside either dollar sign, and no digit after, so "$5 or $6" is text.
+_FORMULA = re.compile(r"(\$[^$\s](?:[^$]*[^$\s])?\$(?!\d))")
+_MARKDOWN_SIGN = re.compile(r"([\\`*_{}\[\]<>&$|~#])")
+
 
 def _text(value: Any, digits: Digits) -> str:
+    """Return what a cell of the table shows for a value, on one line."""
     if isinstance(value, np.ndarray):
         value = value.item() if value.size == 1 else value.tolist()
     if isinstance(value, bool | np.bool_):
@@ -29,28 +35,34 @@ def _text(value: Any, digits: Digits) -> str:
 
 def _markdown(text: str) -> str:
     """Keep formulas between dollar signs, and make every other character stand for itself."""
-    if re.fullmatch(r"[-+\d.,()e%± ]*", text):
+    if _NUMBERS_ONLY.fullmatch(text):  # true minus signs, and spaces that never break
         return text.replace("-", "−").replace(" ± ", "\xa0±\xa0").replace("%", "\xa0%")
-    parts = re.split(r"(\$[^$\s](?:[^$]*[^$\s])?\$(?!\d))", text)
-    parts[::2] = [re.sub(r"([\\`*_{}\[\]<>&$|~#])", r"\\\1", part) for part in parts[::2]]
-    parts[1::2] = [part.replace(r"\|", r"\Vert ").replace("|", r"\vert ") for part in parts[1::2]]
+    parts = []
+    for index, part in enumerate(_FORMULA.split(text)):  # text and formulas alternate
+        if index % 2 == 0:
+            parts.append(_MARKDOWN_SIGN.sub(r"\\\1", part))
+        else:  # a bar would end the cell
+            parts.append(part.replace(r"\|", r"\Vert ").replace("|", r"\vert "))
     return "".join(parts)
 
 
 class _Table:
-    def __init__(self, lines: list[list[str]], wordy: list[bool]) -> None:
-        self._lines, self._wordy = lines, wordy
+    """Lines of cells, the heads first. Columns of text are aligned left, and the others right."""
+
+    def __init__(self, lines: list[list[str]], is_text: list[bool]) -> None:
+        self._lines, self._is_text = lines, is_text
 
     def __repr__(self) -> str:
-        columns = [
-            [(str.ljust if wordy else str.rjust)(cell, max(map(len, column))) for cell in column]
-            for column, wordy in zip(zip(*self._lines, strict=True), self._wordy, strict=True)
-        ]
+        columns = []
+        for column, is_text in zip(zip(*self._lines, strict=True), self._is_text, strict=True):
+            width = max(map(len, column))
+            pad = str.ljust if is_text else str.rjust
+            columns.append([pad(cell, width) for cell in column])
         return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
 
     def _repr_markdown_(self) -> str:
         head, *body = ([_markdown(cell) for cell in line] for line in self._lines)
-        rule = [":--" if wordy else "--:" for wordy in self._wordy]
+        rule = [":--" if is_text else "--:" for is_text in self._is_text]
         return "\n".join(f"| {' | '.join(line)} |" for line in [head, rule, *body])
 
 
@@ -77,5 +89,5 @@ def table(rows: Iterable[Mapping[str, Any]], digits: Digits | Mapping[str, Digit
     for head in chosen:
         one_of("digits: the column", str(head), map(str, heads))
     body = [[_text(row.get(head), chosen.get(head, 3)) for head in heads] for row in rows]
-    wordy = [all(isinstance(row.get(head), str | None) for row in rows) for head in heads]
-    return _Table([[_text(str(head), 0) for head in heads], *body], wordy)
+    is_text = [all(isinstance(row.get(head), str | None) for row in rows) for head in heads]
+    return _Table([[_text(str(head), 0) for head in heads], *body], is_text)
