@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby, product
 from math import prod
-from typing import Any
 
 import numpy as np
 
@@ -67,14 +66,6 @@ class Process:
         if self.states <= 2:
             return self.rate
         return float(np.abs(np.linalg.eigvals(self.generator)).max())
-
-    @property
-    def share(self) -> float:
-        """The share of the time for which it is 1."""
-        return float(self.law[1]) if self.switching else 0.0
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.name, self.row, self.motion, self.switching, self.rate, self.share))
 
 
 def processes(model: Model, at: float, first: int) -> list[Process]:

@@ -99,7 +99,8 @@ def test_a_population_of_no_fixed_size_has_no_threshold_but_can_be_simulated(flo
 
 
 def test_a_population_that_dies_out_or_an_immortal_class_is_no_obstacle():
-    assert ep.r0(SIR.replace(influx=0)) == 0
+    with pytest.warns(RuntimeWarning, match="S dies out"):
+        assert ep.r0(SIR.replace(influx=0)) == 0
     assert ep.r0(SIR.replace(death_r=0)) == ep.r0(SIR)
 
 

@@ -31,11 +31,11 @@ def in_regimes(generator, shared=True, **parameters):
     return sis(contact, environment={"Z": ep.Regimes(generator, shared)}, **parameters)
 
 
-@pytest.mark.filterwarnings("ignore:.*averaged over the environment")
 def test_regimes_average_over_their_stationary_law():
-    assert ep.r0(in_regimes(CYCLE)) == pytest.approx(1 + 5 / 7, rel=1e-12)
     by_parameter = in_regimes([["-a", "a", 0], *CYCLE[1:]], a=1)
-    assert ep.r0(by_parameter.replace(a=4)) == pytest.approx(2.5 / 4 + 1 / 2, rel=1e-12)
+    with pytest.warns(RuntimeWarning, match="averaged over the environment"):
+        found = ep.r0(in_regimes(CYCLE)), ep.r0(by_parameter.replace(a=4))
+    assert found == pytest.approx([1 + 5 / 7, 2.5 / 4 + 1 / 2], rel=1e-12)
     assert pickle.loads(pickle.dumps(by_parameter)) == by_parameter != in_regimes(CYCLE)
     assert r"\begin{pmatrix} -a & a & 0 \\ 0 & -2 & 2 \\" in by_parameter._repr_latex_()
 
