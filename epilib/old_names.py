@@ -40,6 +40,7 @@ MOVED = {
     "reproduction": "analysis.reproduction",
     "results": "solvers.results",
     "simulation": "solvers.simulation",
+    "solvers.engine.legs": "solvers.engine.segments",
     "system": "analysis.system",
     "terms": "declaration.terms",
     "theorems": "thresholds.theorems",

@@ -1,13 +1,14 @@
 """The mathematics of the book's five papers, in plain NumPy and SciPy.
 
-This file is the small library. It stands alone: copy it anywhere, read it, change it. The rest of
-`epilib` is the engine, which is fast, checks its input and takes any model. Tests hold the two
-equal. Here nothing is checked but the result of a search.
+This file is the small library. It stands alone: copy it anywhere, read it, change it.
+The rest of `epilib` is the engine, which is fast, checks its input and takes any
+model. Tests hold the two equal. Here nothing is checked but the result of a search.
 
-The letters are the book's, and a number such as (6.1) is that of an equation in it. A rate such as
-`m` has an entry for each group, and ``beta[k, j]`` is transmission to group k from group j. A state
-`x` has a row for each compartment and a column for each group. `g`, the noise that one case feels,
-has a row for each Brownian motion; a single row is one motion that all groups share.
+The letters are the book's, and a number such as (6.1) is that of an equation in it. A
+rate such as `m` has an entry for each group, and ``beta[k, j]`` is transmission to
+group k from group j. A state `x` has a row for each compartment and a column for each
+group. `g`, the noise that one case feels, has a row for each Brownian motion; a
+single row is one motion that all groups share.
 
 >>> beta, S0, m = [[0.1, 0.2], [0.1, 1 / 30]], [50, 100], [4, 7]
 >>> print(f"{r0(beta, S0, m):.4f} {r0_stochastic(beta, S0, m, g=[5, 10]):.3f}")
@@ -30,10 +31,10 @@ Array = NDArray[np.float64]
 
 
 class Model(NamedTuple):
-    """The arrays that describe any of the four models.
+    """The arrays that describe any of the four models. All noise is Itô's.
 
-    Births, deaths and recovery are linear: they add A + Mx to the derivative. Infection takes
-    people from row 0 of the state, which is S, to row 1. All noise is Itô's.
+    Births, deaths and recovery are linear: they add A + Mx to the derivative.
+    Infection takes people from row 0 of the state, which is S, to row 1.
     """
 
     A: Array  # the influx, in the shape of a state
@@ -41,13 +42,13 @@ class Model(NamedTuple):
     beta: Array
     infectious: int  # the row of I
     sigma: Array  # [i, k]: motion i moves sigma S I dB from S to I, in group k
-    proportional: Array  # [i, row, k]: motion i adds this times X dB to the compartment X
+    proportional: Array  # [i, row, k]: motion i adds this times X dB to the entry X
 
 
 def one_group_sir(
     beta: float, mu: float, gamma: float, sigma_S: float, sigma_I: float, sigma_R: float
 ) -> Model:
-    """SIR in one group, with a noise of its own for each compartment: equation (4.2)."""
+    """SIR in one group, with a motion for each compartment: equation (4.2)."""
     A = np.array([[mu], [0], [0]])
     M = np.array([[-mu, 0, 0], [0, -(mu + gamma), 0], [0, gamma, -mu]])
     proportional = np.diag([sigma_S, sigma_I, sigma_R]).reshape(3, 3, 1)
@@ -55,18 +56,19 @@ def one_group_sir(
 
 
 def sis(beta: Array, gamma: Array, sigma: Array) -> Model:
-    """SIS, with a Brownian motion for each group: equation (5.1). The start fixes N = S + I."""
+    """SIS, with a motion for each group: equation (5.1). The start fixes N."""
     n = len(beta)
     zero = np.zeros((n, n))
     M = np.block([[zero, np.diag(gamma)], [zero, -np.diag(gamma)]])
-    return Model(np.zeros((2, n)), M, np.array(beta), 1, np.diag(sigma), np.zeros((n, 2, n)))
+    influx, proportional = np.zeros((2, n)), np.zeros((n, 2, n))
+    return Model(influx, M, np.array(beta), 1, np.diag(sigma), proportional)
 
 
 def sir(
     A: Array, beta: Array, dS: Array, m: Array, gamma: Array, dR: Array, sigma: Array,
     sigma_I: float = 0, sigma_R: float = 0,
 ) -> Model:  # fmt: skip
-    """SIR with three motions that all groups share: equation (7.1), or (6.1) with sigma alone."""
+    """SIR with three shared motions: equation (7.1), or (6.1) with sigma alone."""
     n = len(beta)
     zero = np.zeros((n, n))
     M = np.block([
@@ -74,7 +76,8 @@ def sir(
         [zero, -np.diag(m), zero],
         [zero, np.diag(gamma), -np.diag(dR)],
     ])  # fmt: skip
-    influx, transmission, proportional = np.zeros((3, n)), np.zeros((3, n)), np.zeros((3, 3, n))
+    influx, transmission = np.zeros((3, n)), np.zeros((3, n))
+    proportional = np.zeros((3, 3, n))
     influx[0] = A
     transmission[0] = sigma
     proportional[1, 1] = -sigma_I
@@ -85,7 +88,7 @@ def sir(
 def seir(
     A: Array, beta: Array, dS: Array, ell: Array, kappa: Array, m: Array, sigma: float
 ) -> Model:
-    """SEIR, where one motion multiplies S, E and I: equation (8.1). R acts on nobody."""
+    """SEIR, where one motion multiplies S, E and I: equation (8.1). It omits R."""
     n = len(beta)
     zero = np.zeros((n, n))
     M = np.block([
@@ -95,7 +98,8 @@ def seir(
     ])  # fmt: skip
     influx = np.zeros((3, n))
     influx[0] = A
-    return Model(influx, M, np.array(beta), 2, np.zeros((1, n)), np.full((1, 3, n), -sigma))
+    transmission, proportional = np.zeros((1, n)), np.full((1, 3, n), -sigma)
+    return Model(influx, M, np.array(beta), 2, transmission, proportional)
 
 
 def drift(model: Model, x: Array) -> Array:
@@ -108,7 +112,7 @@ def drift(model: Model, x: Array) -> Array:
 
 
 def noise(model: Model, x: Array) -> Array:
-    """Return u(x), the coefficient of dB in an equation such as (7.1): u[i] is that of motion i."""
+    """Return u(x), the coefficient of dB, as in equation (7.1). u[i] is motion i's."""
     infections = model.sigma * x[0] * x[1]
     u = model.proportional * x
     u[:, 0] -= infections
@@ -120,25 +124,26 @@ def noise(model: Model, x: Array) -> Array:
 
 
 def solve_ode(model: Model, x: Array, times: Array) -> Array:
-    """Return the state at each of `times`, from x at time 0: equation (1.1), x' = b(x)."""
+    """Solve x' = b(x), equation (1.1), from x. Return the state at each of `times`."""
 
     def derivative(t: float, y: Array) -> Array:
         return drift(model, y.reshape(x.shape)).ravel()
 
-    span, tolerance = (0, times[-1]), 1e-14 * x.max()
-    solved = solve_ivp(derivative, span, x.ravel(), "LSODA", times, rtol=1e-10, atol=tolerance)
+    span, tiny = (0, times[-1]), 1e-14 * x.max()
+    y = x.ravel()
+    solved = solve_ivp(derivative, span, y, "LSODA", times, rtol=1e-10, atol=tiny)
     if not solved.success:
         raise RuntimeError(solved.message)
     return solved.y.T.reshape(len(times), *x.shape)
 
 
 def spectral_radius(matrix: Array) -> float:
-    """Return rho, the largest modulus of an eigenvalue."""
+    """Return rho, the largest modulus of an eigenvalue, as in R0 = rho(K)."""
     return float(np.abs(np.linalg.eigvals(matrix)).max())
 
 
 def spectral_abscissa(matrix: Array) -> float:
-    """Return s, the largest real part of an eigenvalue: the growth rate in equation (1.4)."""
+    """Return s, the largest real part of an eigenvalue: the rate in (1.4)."""
     return float(np.linalg.eigvals(matrix).real.max())
 
 
@@ -156,14 +161,15 @@ def r0(beta: Array, S0: Array, m: Array) -> float:
 
 
 def resting_susceptibles(A: Array, dS: Array, Lambda: Array | float = 0) -> Array:
-    """Return the S at which S' = 0 in equation (1.1). With no force of infection it is S0."""
+    """Return the S at which S' = 0 in equation (1.1). With Lambda = 0 it is S0."""
     return np.divide(A, np.add(dS, Lambda))
 
 
 def endemic_equilibrium(beta: Array, b: Array, q: Array) -> Array:
     """Return I*, by iterating equation (1.5) from above; zeros if R0 <= 1.
 
-    (b, q) is (A / m, dS) for SIR, (N, gamma) for SIS, and (kappa A / (ell m), dS) for SEIR.
+    (b, q) is (A / m, dS) for SIR and (N, gamma) for SIS.
+    For SEIR it is (kappa A / (ell m), dS).
     """
     if r0(beta, b, q) <= 1:
         return np.zeros(len(b))
@@ -177,7 +183,7 @@ def endemic_equilibrium(beta: Array, b: Array, q: Array) -> Array:
 
 
 def tree_weights(omega: Array) -> Array:
-    """Return c, the cofactors of the Laplacian (1.6): c[k] weighs the trees rooted at k."""
+    """Return the cofactors of the Laplacian (1.6): c[k] weighs the trees from k."""
     L = np.diag(np.sum(omega, axis=1)) - omega
     c = np.zeros(len(L))
     for k in range(len(L)):
@@ -190,23 +196,25 @@ def tree_weights(omega: Array) -> Array:
 
 
 def variance(g: Array) -> Array:
-    """Return g_k^2 of equation (9.2): for each group, the sum of squares over the motions."""
+    """Return g_k^2 of equation (9.2): the sum of squares over the motions."""
     return np.asarray(np.sum(np.atleast_2d(g) ** 2.0, axis=0))
 
 
 def r0_stochastic(beta: Array, S0: Array, m: Array, g: Array) -> float:
-    """Return R0^S: R0 with g^2 / 2 added to each exit rate, as in the Q of equation (6.5)."""
+    """Return R0^S: R0 with g^2 / 2 added to each exit rate, as in the Q of (6.5)."""
     return r0(beta, S0, m + variance(g) / 2)
 
 
-def r0_seir(beta: Array, S0: Array, ell: Array, kappa: Array, m: Array, sigma: float = 0) -> float:
+def r0_seir(
+    beta: Array, S0: Array, ell: Array, kappa: Array, m: Array, sigma: float = 0
+) -> float:
     """Return the SEIR model's R0^S, equation (8.6). With sigma = 0 it is R0."""
-    reach_I = kappa / np.add(ell, sigma**2 / 2)  # the share of the latent who become infectious
+    reach_I = kappa / np.add(ell, sigma**2 / 2)  # the share of E that gets to I
     return r0(beta, S0 * reach_I, np.add(m, sigma**2 / 2))
 
 
 def extinction_number(beta: Array, N: Array, gamma: Array, g: Array) -> float:
-    """Return the SIS model's R tilde, equations (5.3) and (5.4), for g_k > 0 in every group."""
+    """Return the SIS model's R tilde, equations (5.3) and (5.4), if all g_k > 0."""
     g_star_squared = 1 / np.sum(1 / variance(g))
     return float(r0(beta, N, gamma) - g_star_squared / (2 * np.max(gamma)))
 
@@ -219,21 +227,23 @@ def q_matrix(F: Array, g: Array) -> Array:
 def q_abscissa(F: Array, g: Array) -> float:
     """Return s(Q), which has the sign of R0^S - 1.
 
-    It is lambda if all groups feel the same noise, by equation (6.5); so for one group too, as in
-    equation (4.9). Otherwise it is a lower bound.
+    It is lambda if all groups feel the same noise, by equation (6.5); so for one
+    group too, as in equation (4.9). Otherwise it is a lower bound.
     """
     return spectral_abscissa(q_matrix(F, g))
 
 
-def lyapunov_simulated(F: Array, g: Array, t_end: float, h: float, paths: int, seed: int) -> Array:
-    """Estimate lambda once from each path: the growth rate of log |v|, as in equation (9.18)."""
+def lyapunov_simulated(
+    F: Array, g: Array, t_end: float, h: float, paths: int, seed: int
+) -> Array:
+    """Estimate lambda from each path: the growth rate of log |v|, as in (9.18)."""
     g, random = np.atleast_2d(g), np.random.default_rng(seed)
     half_step = expm(q_matrix(F, g) * h / 2).T
-    v = np.full((paths, len(F)), 1 / len(F))  # a row for each path, with the total 1
+    v = np.full((paths, len(F)), 1 / len(F))  # each path's row adds up to 1
     growth, steps = np.zeros(paths), round(t_end / h)
     for _ in range(steps):
-        kick = random.normal(0, np.sqrt(h), (paths, len(g))) @ g  # g dB, for each group
-        growth -= np.sum(v * kick, axis=1)  # its mean is zero, and it takes out most of the scatter
+        kick = random.normal(0, np.sqrt(h), (paths, len(g))) @ g  # g dB
+        growth -= np.sum(v * kick, axis=1)  # has mean zero, and removes most scatter
         v = (v @ half_step * np.exp(kick)) @ half_step
         growth += np.log(v.sum(axis=1))
         v /= v.sum(axis=1, keepdims=True)
@@ -243,8 +253,8 @@ def lyapunov_simulated(F: Array, g: Array, t_end: float, h: float, paths: int, s
 def bessel_ratio(p: float, omega: float) -> float:
     """Return K_{p-1}(omega) / K_p(omega): the mean of exp(-y) under the density (9.6).
 
-    Each Bessel function overflows when the two noises nearly agree. So we sum the density itself,
-    on a grid round its mode, relative to its value there.
+    Each Bessel function overflows when the two noises nearly agree. So we sum the
+    density itself, on a grid round its mode, relative to its value there.
     """
     mode = np.arcsinh(p / omega)
     a, b = omega * np.exp(mode) / 2, omega * np.exp(-mode) / 2  # a - b = p
@@ -258,9 +268,9 @@ def lyapunov_two_groups(F: Array, g: Array) -> float:
     """Return lambda for two groups, exactly: equation (9.5)."""
     g = np.atleast_2d(g)
     Q = q_matrix(F, g)
-    c = np.sum((g[:, 0] - g[:, 1]) ** 2.0)  # the variance of the difference of the two noises
+    c = np.sum((g[:, 0] - g[:, 1]) ** 2.0)  # the variance of the noises' difference
     chi = np.sqrt(Q[0, 1] * Q[1, 0])
-    if c == 0 or chi == 0:  # the same noise in both groups, or one does not infect the other
+    if c == 0 or chi == 0:  # equal noise, or one group does not infect the other
         return spectral_abscissa(Q)
     p, omega = 2 * (Q[0, 0] - Q[1, 1]) / c, 4 * chi / c
     return float(Q[0, 0] + chi * bessel_ratio(p, omega))
@@ -269,11 +279,11 @@ def lyapunov_two_groups(F: Array, g: Array) -> float:
 def lyapunov_seir(model: Model, t_end: float, h: float, paths: int, seed: int) -> Array:
     """Estimate the SEIR model's lambda once from each path: equation (8.7).
 
-    Without disease S obeys equation (8.3), and keeps fluctuating. Each step moves S, and lets the
-    infection grow for a time h at that S.
+    Without disease S obeys equation (8.3), and keeps fluctuating. Each step moves S,
+    and lets the infection grow for a time h at that S.
     """
-    n, sigma, random = len(model.beta), -model.proportional[0, 0, 0], np.random.default_rng(seed)
-    dS = -np.diag(model.M)[:n]
+    n, random = len(model.beta), np.random.default_rng(seed)
+    dS, sigma = -np.diag(model.M)[:n], -model.proportional[0, 0, 0]
     S0 = resting_susceptibles(model.A[0], dS)
     half_step = expm(model.M[n:, n:] * h / 2).T  # progression and exits of (E, I)
     S, v = np.tile(S0, (paths, 1)), np.full((paths, 2 * n), 1 / (2 * n))
@@ -291,10 +301,13 @@ def lyapunov_seir(model: Model, t_end: float, h: float, paths: int, seed: int) -
     return np.asarray(growth / (steps * h) - sigma**2 / 2)
 
 
-def critical_noise(F: Array, g: Array, growth: Callable[[Array, Array], float]) -> float:
+def critical_noise(
+    F: Array, g: Array, growth: Callable[[Array, Array], float]
+) -> float:
     """Return a factor x at which growth(F, x g) = 0.
 
-    With `q_abscissa` that is where R0^S = 1, and with `lyapunov_two_groups` where (9.5) is zero.
+    With `q_abscissa` that is where R0^S = 1. With `lyapunov_two_groups` it is where
+    lambda, equation (9.5), is zero.
     """
 
     def rate(x: float) -> float:
@@ -307,10 +320,10 @@ def critical_noise(F: Array, g: Array, growth: Callable[[Array, Array], float]) 
         if rate(high) < 0:
             return float(brentq(rate, 0, high, xtol=1e-14 * high))
         high *= 2
-    raise RuntimeError(f"The growth rate is still positive at {high / 2:.3g} times this noise.")
+    raise RuntimeError(f"Growth is still positive at {high / 2:.3g} times this noise.")
 
 
-# Simulation. In each step, dB holds an increment of each Brownian motion over the time h.
+# Simulation. dB holds an increment of each Brownian motion, over the time h.
 
 
 def euler_step(model: Model, x: Array, h: float, dB: Array) -> Array:
@@ -319,17 +332,19 @@ def euler_step(model: Model, x: Array, h: float, dB: Array) -> Array:
 
 
 def milstein_step(model: Model, x: Array, h: float, dB: Array) -> Array:
-    """Take a step of Milstein's scheme, equation (3.3), if no two motions move one compartment."""
+    """Take a step of Milstein's scheme (3.3), if each entry of x feels one motion."""
     after = euler_step(model, x, h, dB)
     for i, u in enumerate(noise(model, x)):
         # (u . grad) u. The noise is quadratic in x, so a central difference is exact.
-        along_itself = (noise(model, x + u * h**0.5) - noise(model, x - u * h**0.5))[i] / 2 / h**0.5
+        nudge = u * np.sqrt(h)
+        difference = noise(model, x + nudge)[i] - noise(model, x - nudge)[i]
+        along_itself = difference / (2 * np.sqrt(h))
         after += along_itself / 2 * (dB[i] ** 2 - h)
     return after
 
 
 def linear_step(model: Model, x: Array, h: float) -> Array:
-    """Solve x' = Mx + A over the time h, exactly: the linear part of the splitting (3.5)."""
+    """Solve x' = Mx + A over the time h, exactly: the linear part of (3.5)."""
     size = x.size
     block = np.block([[model.M, np.eye(size)], [np.zeros((size, 2 * size))]])
     # The top half of this exponential holds exp(Mh) and its integral, side by side.
@@ -338,7 +353,7 @@ def linear_step(model: Model, x: Array, h: float) -> Array:
 
 
 def contact_step(model: Model, x: Array, h: float) -> Array:
-    """Infect for the time h, at the force of its midpoint: the contact part of (3.5)."""
+    """Infect for the time h, at the midpoint's force: the contact part of (3.5)."""
 
     def infect(y: Array) -> Array:
         odds = y + y**2 / 2  # exp(y) - 1, to second order
@@ -351,8 +366,10 @@ def contact_step(model: Model, x: Array, h: float) -> Array:
     return infect(model.beta @ midpoint[model.infectious] * h)
 
 
-def transmission_noise_step(S: Array, I: Array, sigma: Array, h: float, dB: float) -> Array:
-    """Return the new S and I, after a Heun step of equation (3.4) for z = log(I / S)."""
+def transmission_noise_step(
+    S: Array, I: Array, sigma: Array, h: float, dB: float
+) -> Array:
+    """Return S and I after a Heun step of equation (3.4), for z = log(I / S)."""
     N = S + I
     g = sigma * N
     with np.errstate(divide="ignore"):
@@ -376,7 +393,9 @@ def noise_step(model: Model, x: Array, h: float, dB: Array, reverse: bool) -> Ar
     return x
 
 
-def positive_step(model: Model, x: Array, h: float, dB: Array, reverse: bool = False) -> Array:
+def positive_step(
+    model: Model, x: Array, h: float, dB: Array, reverse: bool = False
+) -> Array:
     """Take a step of the positive scheme, the splitting (3.5)."""
     x = linear_step(model, x, h / 2)
     x = contact_step(model, x, h / 2)
@@ -386,7 +405,7 @@ def positive_step(model: Model, x: Array, h: float, dB: Array, reverse: bool = F
 
 
 def simulate(model: Model, x: Array, h: float, increments: Array, scheme: str) -> Array:
-    """Return a path from x, with a step of (3.2), (3.3) or (3.5) for each row of `increments`."""
+    """Return a path from x: a step of (3.2), (3.3) or (3.5) for each increment."""
     path = [x]
     for count, dB in enumerate(increments):
         if scheme == "positive":

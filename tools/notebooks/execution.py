@@ -33,6 +33,8 @@ import epilib as ep
 model = ep.multigroup_sis(size=[10], beta=[[0.1]], recovery=1, sigma=0.01)
 ep.simulate(model, {"I": 1}, t_end=0.1, seed=1)
 ep.simulate(model.without_noise(), {"I": 1}, t_end=0.1, seed=1, scheme="gillespie")
+ep.simulate(model, {"I": 1}, t_end=0.1, seed=1, scheme="euler")
+ep.simulate(model.replace(correlation_time=1), {"I": 1}, t_end=0.1, seed=1)
 """
 #: Run before a notebook's first cell. Figures get twice the pixels, which a projector needs.
 SHARP_FIGURES = "get_ipython().config.InlineBackend.figure_formats = {'retina'}"

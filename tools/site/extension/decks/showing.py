@@ -87,9 +87,9 @@ class Book:
             return Shown("question", form, article.as_mathml(_feedback(part)))
         if item.kind == "figure":
             return self._figure(article, part, caption, opening)
-        if {"proof", "exercise"}.isdisjoint(part.get_attribute_list("class")):
+        if "admonition" not in part.get_attribute_list("class"):
             raise ToolError(
-                f"{label} is no result, definition, equation, figure, question or exercise. "
+                f"{label} is no box, equation, figure or question. "
                 f"To mention it, write {{ref}}`{label}`."
             )
         kind = item.kind if item.kind in ("definition", "exercise") else "result"
