@@ -74,7 +74,7 @@ def stationary_law(generator: Array) -> Array:
     """
     if len(generator) == 2:
         on, off = generator[0, 1], generator[1, 0]
-        return np.array([off, on]) / (on + off)
+        return np.array([off, on]) / float(on + off)
     rates = generator.copy()
     for last in range(len(rates) - 1, 0, -1):
         rates[:last, last] /= rates[last, :last].sum()

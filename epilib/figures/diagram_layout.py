@@ -96,7 +96,8 @@ def chains(names: Sequence[str], arrows: Sequence[Arrow]) -> list[list[str]]:
             continue
         row = [other for other in names if other in connected[name]]
         if len(row) <= _MOST_REORDERED:
-            row = list(min(permutations(row), key=cost))
+            best = min(permutations(row), key=cost)
+            row = list(best)
         rows.append(row)
     return rows
 
@@ -206,7 +207,8 @@ def _route_detours(
     def attachment(name: str, arrow: Arrow) -> float:
         """Return where an arrow meets a box: the longer, the nearer the middle, so they nest."""
         here = boxes[name].x
-        leftward, rightward = [], []
+        leftward: list[Arrow] = []
+        rightward: list[Arrow] = []
         for source, target, other in detours:
             if name in (source, target):
                 far_end = target if source == name else source
