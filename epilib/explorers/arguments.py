@@ -6,7 +6,7 @@ from typing import Any
 
 from ..declaration.model import Model
 from ..declaration.terms import Flow, Move
-from .settings import Dated
+from .dated import Dated
 
 
 def model_arguments(model: Model) -> dict[str, Any]:

@@ -9,70 +9,84 @@ from ..analysis.system import OUTSIDE
 from ..declaration.checks import _mass_action
 from ..declaration.expressions import TIME, walk
 from ..declaration.model import Model, parsed
+from ..declaration.terms import Term
+
+
+def has_white_noise(model: Model) -> bool:
+    """Say whether any noise term is other than zero."""
+    form = parsed(model)
+    return any(term.motion and not form.is_silent(term) for term in form.terms)
+
+
+def first_motion(model: Model, name: str, shared: bool) -> int:
+    """Return the place of a motion in `Model.motions`; if each group has one, of the first's."""
+    return model.motions.index(name if shared else f"{name}[0]")
+
+
+def _place(model: Model, name: str | None) -> int:
+    """Return the place of a name among the compartments and then the tallies."""
+    if name is None:
+        return OUTSIDE
+    return [*model.compartments, *parsed(model).tallies].index(name)
+
+
+def _term(model: Model, term: Term) -> dict[str, Any]:
+    return {
+        "kind": term.kind,
+        "source": _place(model, term.source),
+        "target": _place(model, term.target),
+        "tally": _place(model, term.tally),
+        "hazard": term.hazard,
+        "text": term.declared.rate.strip(),
+        "motion": first_motion(model, term.motion, term.shared) if term.motion else None,
+        "shared": term.shared,
+    }
+
+
+def _closed_population(model: Model, size: str) -> dict[str, Any]:
+    members = model.closed[size]
+    return {
+        "size": size,
+        "members": [_place(model, name) for name in members],
+        "susceptible": [_place(model, name) for name in susceptibles(model, members)],
+    }
+
+
+def _coefficients(model: Model) -> list[dict[str, Any]]:
+    """Return the expressions that `Model` refuses to have negative, as sliders could make them.
+
+    A lone parameter is left out, since the ends of its slider have been checked.
+    """
+    form = parsed(model)
+    matrices = {name for name, value in form.values(0).items() if np.ndim(value) == 2}
+    found = {}
+    for term in form.terms:
+        for tree in _mass_action(form, term):
+            if isinstance(tree, tuple):
+                is_matrix = not matrices.isdisjoint(walk(tree))
+                text = term.declared.rate.strip()
+                found[tree] = {"tree": tree, "text": text, "matrix": is_matrix}
+    return list(found.values())
 
 
 def declaration(model: Model) -> dict[str, Any]:
     """Return the declaration as JSON. A hazard is its prepared tree, and never runs as text."""
-    names, values = [*model.compartments, *parsed(model).tallies], parsed(model).values(0)
-
-    def place(name: str | None) -> int:
-        return OUTSIDE if name is None else names.index(name)
-
-    terms = [
-        {
-            "kind": term.kind,
-            "source": place(term.source),
-            "target": place(term.target),
-            "tally": place(term.tally),
-            "hazard": term.hazard,
-            "text": term.declared.rate.strip(),
-            "motion": term.motion
-            and model.motions.index(term.motion + ("" if term.shared else "[0]")),
-            "shared": term.shared,
-        }
-        for term in parsed(model).terms
-    ]
-    parts = {
-        part: term.declared.rate
-        for term in parsed(model).terms
-        for part in _mass_action(parsed(model), term)
-    }
-    copies = sum(
-        1 if process.shared else model.groups for process in parsed(model).processes.values()
-    )
+    form = parsed(model)
+    environment_motions = sum(1 if p.shared else model.groups for p in form.processes.values())
+    period = form.declared_period  # the browser finds the one that Schedules imply by itself
+    if not isinstance(period, str | None):
+        period = form.period
     return {
         "groups": model.groups,
         "compartments": list(model.compartments),
-        "tallies": list(parsed(model).tallies),
-        "infected": list(map(place, model.infected)),
-        "closed": [
-            {
-                "size": size,
-                "members": list(map(place, members)),
-                "susceptible": list(map(place, susceptibles(model, members))),
-            }
-            for size, members in model.closed.items()
-        ],
-        "processes": [
-            {"name": name, **each._asdict()} for name, each in parsed(model).processes.items()
-        ],
+        "tallies": list(form.tallies),
+        "infected": [_place(model, name) for name in model.infected],
+        "closed": [_closed_population(model, size) for size in model.closed],
+        "processes": [{"name": name, **each._asdict()} for name, each in form.processes.items()],
         "motions": len(model.motions),
-        "white": len(model.motions) - copies,  # the motions of the noise, which come first
-        "timed": any(TIME in walk(term.rate) for term in parsed(model).terms),
-        "period": parsed(model).declared_period if _is_named(model) else parsed(model).period,
-        "terms": terms,
-        # What a model refuses to have negative. A lone parameter cannot be.
-        "coefficients": [
-            {
-                "tree": part,
-                "text": rate.strip(),
-                "matrix": any(np.ndim(values.get(n, 0)) == 2 for n in walk(part)),
-            }
-            for part, rate in parts.items()
-            if isinstance(part, tuple)
-        ],
+        "white": len(model.motions) - environment_motions,  # those of the noise, which come first
+        "timed": any(TIME in walk(term.rate) for term in form.terms),
+        "period": period,
+        "terms": [_term(model, term) for term in form.terms],
+        "coefficients": _coefficients(model),
     }
-
-
-def _is_named(model: Model) -> bool:
-    return isinstance(parsed(model).declared_period, str)

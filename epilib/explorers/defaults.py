@@ -1,9 +1,11 @@
-"""The sliders that an explorer has if none are asked for."""
+"""The sliders that an explorer has if none are asked for.
+
+A link names its explorer's sliders, so which ones a model gets must not change. Their ranges may.
+"""
 
 import math
-from collections.abc import Sequence
-from contextlib import suppress
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,13 +13,25 @@ from ..analysis.reproduction import linearise
 from ..declaration.expressions import names
 from ..declaration.model import Model, parsed
 from ..declaration.schedule import Schedule
+from ..declaration.terms import Term
 from ..solvers.steps import round_down
+from .dated import Dated
 from .identity import as_product
-from .settings import Dated, Settings
+from .settings import Settings
 from .sliders import Slider, read_sliders
 
+_MOST = 4
 
-def _nice(value: float) -> float:
+
+class _Roles(NamedTuple):
+    """The parameters that are worth a slider, each list with the best first."""
+
+    transmission: list[str]
+    noise: list[str]
+    others: list[str]
+
+
+def _round_up(value: float) -> float:
     """Return `value` rounded up to one digit."""
     power: float = 10.0 ** math.floor(math.log10(value))
     return float(f"{math.ceil(value / power - 1e-9) * power:.0e}")
@@ -30,87 +44,126 @@ def _telling_noise(settings: Settings, name: str) -> float:
     except ValueError:
         return 1.0
     rate, g = linear.new_infections.max(), np.abs(linear.noise).max()
-    return float(np.sqrt(2 * rate) / g) if rate and g else 1.0
+    if not (rate and g):
+        return 1.0
+    return float(np.sqrt(2 * rate) / g)
 
 
-def _leading(tree: Any, model: Model) -> list[str]:
-    """Return the parameter nearest the root of a tree, if it has one."""
+def _nearest_the_root(tree: Any, model: Model) -> list[str]:
+    """Return, in a list, the parameter that a breadth-first search of a tree meets first."""
     waiting = [tree]
     for node in waiting:
-        if isinstance(node, str) and node in model.parameters:
+        if isinstance(node, list | tuple):
+            waiting += node[1:]
+        elif node in model.parameters:
             return [node]
-        waiting += node[1:] if isinstance(node, list | tuple) else []
     return []
 
 
-def _roles(model: Model) -> tuple[list[str], list[str], list[str]]:
-    """Return the parameters of transmission, those of the noise, and the others worth a slider.
+def _read_term(term: Term, model: Model) -> tuple[list[str], bool, bool]:
+    """Return a term's main parameter in a list, whether it infects, and whether cases drive it."""
+    product = as_product(term.declared, model)
+    if product:
+        parameter = _nearest_the_root(product["matrix"] or product["coefficient"], model)
+        infects = product["kind"] == "contact"
+        by_cases = model.compartments[product["by"]] in model.infected
+        return parameter, infects, product["kind"] == "linear" and by_cases
+    parameter = [name for name in names(term.rate) if name in model.parameters][:1]
+    infects = term.target in model.infected and term.source not in model.infected
+    return parameter, infects, term.kind == "flow" and term.source in model.infected
 
-    A link names its sliders, so for a model of mass action and linear flows this must not change.
-    """
-    contacts: list[str] = []
-    noises: list[str] = []
-    silent: list[str] = []
-    exits: list[list[str]] = []
-    general = parsed(model).changing or bool(parsed(model).processes) or not model.infected
-    for term in parsed(model).terms:
-        plain = as_product(term.declared, model)
-        general |= plain is None
-        own = [name for name in names(term.rate) if name in model.parameters][:1]
-        infects = term.target in model.infected and term.source not in model.infected
-        leaves = term.kind == "flow" and term.source in model.infected
-        if plain:
-            own = _leading(plain["matrix"] or plain["coefficient"], model)
-            infects = plain["kind"] == "contact"
-            leaves = plain["kind"] == "linear" and model.compartments[plain["by"]] in model.infected
-        if term.motion:
-            (silent if parsed(model).is_silent(term) else noises).extend(own)
+
+def _roles(model: Model) -> _Roles:
+    form = parsed(model)
+    transmission: list[str] = []
+    noise: list[str] = []
+    silent_noise: list[str] = []
+    passages: list[str] = []  # from an infected compartment to another; the last declared first
+    deaths: list[str] = []
+    for term in form.terms:
+        parameter, infects, by_cases = _read_term(term, model)
+        if term.motion and form.is_silent(term):
+            silent_noise += parameter
+        elif term.motion:
+            noise += parameter
         elif infects:
-            contacts += own
-        elif leaves:
-            exits.insert(len(exits) if term.target is None else 0, own)
-    changing = [name for name, value in model.parameters.items() if isinstance(value, Schedule)]
-    changing += [
-        n for each in parsed(model).processes.values() for s in each.settings for n in names(s)
-    ]
-    others = [*changing, *(name for some in exits for name in some)]
-    return contacts, noises or silent[:1], [*others, *(model.parameters if general else ())]
+            transmission += parameter
+        elif by_cases and term.target is None:
+            deaths += parameter
+        elif by_cases:
+            passages = parameter + passages
+
+    others = list(form.schedules)
+    for process in form.processes.values():
+        for setting in process.settings:
+            others += names(setting)
+    others += passages + deaths
+    is_mass_action = all(as_product(term.declared, model) for term in form.terms)
+    if form.changing or form.processes or not model.infected or not is_mass_action:
+        others += model.parameters  # any of them may be what such a model is about
+    return _Roles(transmission, noise or silent_noise[:1], others)
+
+
+def _either_side_of_zero(values: Any) -> Slider:
+    reach = _round_up(2 * np.abs(values).max())
+    return Slider(-reach, reach)
 
 
 def _schedule_sliders(name: str, schedule: Schedule, t_end: float) -> dict[str, Slider]:
     """Return sliders for the first change: its value, its date and its end."""
-    value, dates = schedule.values[1], range(1, min(3, len(schedule.times)))
-    level = (
-        Slider(0, 2, scale=True)
-        if np.ptp(value)
-        else Slider(0, _nice(2 * schedule.values.max() or 1))
-    )
-    return {f"{name}.values[1]": level} | {f"{name}.times[{i}]": Slider(0, t_end) for i in dates}
+    if np.ptp(schedule.values[1]):
+        level = Slider(0, 2, scale=True)
+    elif schedule.values.min() < 0:
+        level = _either_side_of_zero(schedule.values)
+    else:
+        level = Slider(0, _round_up(2 * schedule.values.max() or 1))
+    sliders = {f"{name}.values[1]": level}
+    for i in range(1, min(3, len(schedule.times))):
+        sliders[f"{name}.times[{i}]"] = Slider(0, schedule.period or t_end)
+    return sliders
 
 
-def default_sliders(every: Sequence[Settings]) -> dict[str, Any]:
-    """Return sliders for transmission, noise, what changes and the ways out: four at most."""
-    model = every[0].model
-    contacts, noises, others = _roles(model)
-    sliders: dict[str, Any] = {}
-    for name in dict.fromkeys([*contacts[:1], *noises, *others]):
-        if name in model.closed:
+def _sliders_for(name: str, roles: _Roles, every: Sequence[Settings]) -> dict[str, Slider]:
+    """Return the sliders for one parameter, with room for its value in all these settings."""
+    base = every[0]
+    values = [Dated.of(settings[name]).values for settings in every]
+    stages = {len(each) for each in values}
+    if name in base.model.closed or len(stages) > 1:  # a Schedule in only some presets has none
+        return {}
+    if stages != {1}:
+        return _schedule_sliders(name, base.model.parameters[name], base.t_end)
+
+    # Transmission and noise may be turned off. Anything else goes down to a tenth of its value.
+    may_vanish = name in roles.transmission + roles.noise and not base.model.correlation_time
+    least_share = 0 if may_vanish else 0.1
+    if any(np.ptp(each) for each in values):  # its entries differ
+        return {name: Slider(least_share, 2, scale=True)}
+    if np.min(values) < 0:
+        return {name: _either_side_of_zero(values)}
+    low, high = least_share * float(np.min(values)), 2 * float(np.max(values))
+    if name in roles.noise:
+        high = max(high, _telling_noise(base, name))
+    return {name: Slider(round_down(low) if low else 0, _round_up(high or 1))}
+
+
+def _candidates(every: Sequence[Settings]) -> Iterator[tuple[str, Slider]]:
+    roles = _roles(every[0].model)
+    for name in dict.fromkeys([*roles.transmission[:1], *roles.noise, *roles.others]):
+        yield from _sliders_for(name, roles, every).items()
+
+
+def default_sliders(every: Sequence[Settings]) -> dict[str, Slider]:
+    """Return sliders for transmission, noise, what changes and the ways out: four at most.
+
+    `every` has the explorer's own settings first, and then those of its presets and menus.
+    """
+    sliders = {}
+    for key, slider in _candidates(every):
+        try:
+            read_sliders({key: slider}, every[0], [])
+        except ValueError:  # a share, say, that may not pass 1
             continue
-        values = [Dated.of(settings[name]).values for settings in every]
-        if len({len(value) for value in values}) > 1:  # a Schedule in some presets only
-            continue
-        most = max(float(value.max()) for value in values)
-        most = max(2 * most, _telling_noise(every[0], name)) if name in noises else 2 * most
-        low = 0 if name in contacts + noises and not model.correlation_time else 0.1
-        if len(values[0]) > 1:
-            offered = _schedule_sliders(name, model.parameters[name], every[0].t_end)
-        elif any(np.ptp(value) for value in values):
-            offered = {name: Slider(low, 2, scale=True)}
-        else:
-            least = min(float(value.min()) for value in values)
-            offered = {name: Slider(low and least and round_down(low * least), _nice(most or 1))}
-        for key, slider in offered.items():
-            with suppress(ValueError):  # a share, say, that may not pass 1
-                if len(sliders) < 4 and read_sliders({key: slider}, every[0], []):
-                    sliders[key] = slider
+        sliders[key] = slider
+        if len(sliders) == _MOST:
+            break
     return sliders

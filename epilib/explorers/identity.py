@@ -8,11 +8,13 @@ import ast
 import json
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from hashlib import sha256
 from typing import Any
 
 from ..declaration.model import Model, parsed
 from ..declaration.terms import Flow, Noise
+from .declaration import first_motion
 
 _OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
 
@@ -34,56 +36,87 @@ def _tree(node: ast.expr, model: Model) -> Any:
     return None
 
 
-def _product(term: Flow | Noise, model: Model) -> dict[str, Any]:
-    above: list[str] = []
-    below: list[str] = []
-    factors: list[str] = []
-    mixing: list[tuple[ast.expr, str]] = []
+@dataclass
+class _Factors:
+    """The factors of a product, sorted by their kind."""
 
-    def collect(node: ast.expr) -> None:
+    #: Expressions in the parameters, as text in brackets.
+    multipliers: list[str] = field(default_factory=list)
+    divisors: list[str] = field(default_factory=list)
+    compartments: list[str] = field(default_factory=list)
+    #: A factor ``matrix @ compartment``, of which there may be one.
+    matrix: ast.expr | None = None
+    mixed: str | None = None
+
+    def collect(self, node: ast.expr, model: Model) -> None:
+        """Add the factors of an expression, or raise _NotAProduct."""
         match node:
             case ast.BinOp(left, ast.Mult(), right):
-                collect(left)
-                collect(right)
+                self.collect(left, model)
+                self.collect(right, model)
             case ast.BinOp(left, ast.Div(), right) if _tree(right, model) is not None:
-                collect(left)
-                below.append(f" / ({ast.unparse(right)})")
+                self.collect(left, model)
+                self.divisors.append(f"({ast.unparse(right)})")
             case ast.BinOp(left, ast.MatMult(), ast.Name(name)) if (
-                _tree(left, model) is not None and name in model.compartments and not mixing
+                _tree(left, model) is not None and name in model.compartments and not self.mixed
             ):
-                mixing.append((left, name))
+                self.matrix, self.mixed = left, name
             case ast.Name(name) if name in model.compartments:
-                factors.append(name)
+                self.compartments.append(name)
             case _ if _tree(node, model) is not None:
-                above.append(f"({ast.unparse(node)})")
+                self.multipliers.append(f"({ast.unparse(node)})")
             case _:
                 raise _NotAProduct
+
+    @property
+    def coefficient(self) -> ast.expr:
+        """The multipliers over the divisors."""
+        numerator = " * ".join(self.multipliers) or "1"
+        return ast.parse(" / ".join([numerator, *self.divisors]), mode="eval").body
+
+
+def _kind(term: Flow | Noise, compartments: list[str]) -> tuple[str, str | None]:
+    """Return the kind of a product of these compartments, and the one that drives it."""
+    if len(compartments) > 2:
+        raise _NotAProduct
+    if isinstance(term, Noise):
+        kind = "transmission" if term.source and term.target else "proportional"
+        return kind, term.target or term.source
+    if len(compartments) == 2:
+        first, second = compartments
+        return "contact", second if first == term.source else first
+    if compartments:
+        return "linear", compartments[0]
+    return "constant", None
+
+
+def _product(term: Flow | Noise, model: Model) -> dict[str, Any]:
+    """Return the description of `as_product`, or raise _NotAProduct."""
+    factors = _Factors()
+    factors.collect(ast.parse(term.rate.strip(), mode="eval").body, model)
+    compartments = factors.compartments
+    text, matrix = ast.unparse(factors.coefficient), None
+    if factors.matrix and factors.mixed:
+        compartments.append(factors.mixed)
+        text += f" * {ast.unparse(factors.matrix)}"
+        matrix = _tree(factors.matrix, model)
+    kind, driver = _kind(term, compartments)
+    motion, shared = None, True
+    if isinstance(term, Noise):
+        shared = bool(term.shared)
+        motion = first_motion(model, term.motion, shared)
 
     def place(compartment: str | None) -> int:
         return -1 if compartment is None else model.compartments.index(compartment)
 
-    collect(ast.parse(term.rate.strip(), mode="eval").body)
-    present = factors + [name for _, name in mixing]
-    coefficient = ast.parse((" * ".join(above) or "1") + "".join(below), mode="eval").body
-    motion, shared = None, True
-    if len(present) > 2:
-        raise _NotAProduct
-    if isinstance(term, Noise):
-        kind = "transmission" if term.source and term.target else "proportional"
-        by, shared = term.target or term.source, bool(term.shared)
-        motion = model.motions.index(term.motion + ("" if shared else "[0]"))
-    elif len(present) == 2:
-        kind, by = "contact", present[1] if present[0] == term.source else present[0]
-    else:
-        kind, by = ("linear", present[0]) if present else ("constant", None)
     return {
         "kind": kind,
         "source": place(term.source),
         "target": place(term.target),
-        "by": place(by),
-        "text": " * ".join(ast.unparse(n) for n in [coefficient, *(m for m, _ in mixing)]),
-        "coefficient": _tree(coefficient, model),
-        "matrix": _tree(mixing[0][0], model) if mixing else None,
+        "by": place(driver),
+        "text": text,
+        "coefficient": _tree(factors.coefficient, model),
+        "matrix": matrix,
         "motion": motion,
         "shared": shared,
     }
@@ -108,9 +141,11 @@ def identity(model: Model, spec: Mapping[str, Any]) -> str:
         "motions": len(model.motions),
         "terms": [as_product(term, model) or repr(term) for term in (*model.flows, *model.noise)],
     }
-    if parsed(model).processes or parsed(model).period:
-        form["changes"] = repr([dict(parsed(model).processes), parsed(model).period])
+    processes, period = dict(parsed(model).processes), parsed(model).period
+    if processes or period:
+        form["changes"] = repr([processes, period])
     parts = ("settings", "presets", "menus", "sides", "series", "views", "map")
-    text = json.dumps([form, *map(spec.get, parts), [slider["key"] for slider in spec["sliders"]]])
+    slider_keys = [slider["key"] for slider in spec["sliders"]]
+    text = json.dumps([form, *map(spec.get, parts), slider_keys])
     rounded = re.sub(r"\d+\.\d+", lambda match: f"{float(match[0]):.5g}", text)
     return sha256(rounded.encode()).hexdigest()[:8]

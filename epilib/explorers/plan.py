@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..declaration.inputs import one_of, whole
 from ..declaration.model import Model, parsed
 from ..thresholds.theorems import check_theorems
 from ..thresholds.theorems.typeset import pieces
 from .arguments import model_arguments
-from .declaration import declaration
+from .declaration import declaration, has_white_noise
 from .defaults import default_sliders
 from .reports import read_data, report_series
 from .series import MOST, Series, Show, compartments_in, each_group, read_series
@@ -20,6 +20,20 @@ from .sliders import Control, Sliders, read_sliders
 VIEWS = ("paths", "cloud", "histogram", "groups")
 READOUTS = ("r0", "r0_stochastic", "r0_averaged", "lambda", "extinct", "lifetime")
 MOST_PATHS = 2000
+MOST_SIDES = 3
+
+
+class Menu(NamedTuple):
+    """A list to choose from, and the place in it of the option that changes nothing."""
+
+    label: str
+    options: list[Option]
+    first: int
+
+    def as_json(self) -> dict[str, Any]:
+        """Return what the browser needs."""
+        options = [option.as_json() for option in self.options]
+        return {"label": self.label, "options": options, "first": self.first}
 
 
 @dataclass(frozen=True)
@@ -28,7 +42,7 @@ class Plan:
 
     spec: dict[str, Any]
     base: Settings
-    menus: list[list[Option]]
+    menus: list[Menu]
     presets: list[Option]
     controls: list[Control]
     sides: list[Option]
@@ -36,72 +50,54 @@ class Plan:
     def first_choices(self) -> dict[str, Any]:
         """Return the choices that the explorer opens with."""
         return {
-            "menus": [menu["first"] for menu in self.spec["menus"]],
+            "menus": [menu.first for menu in self.menus],
             "preset": self.spec["preset"],
             "values": [slider["value"] for slider in self.spec["sliders"]],
         }
 
     def settings_for(self, choices: Mapping[str, Any]) -> Settings:
         """Return the settings for a reader's choices, as static/model/settings.js does."""
-        options = [menu[i] for menu, i in zip(self.menus, choices["menus"], strict=True)]
-        if self.presets:
-            options.append(self.presets[choices["preset"]])
         changes: dict[str, Any] = {}
-        for option in options:
-            changes |= option.changes
-        moves = zip(self.controls, choices["values"], strict=True)
-        for control, value in sorted(moves, key=lambda move: move[0].scale):
-            changes |= control.changes(self.base, value, changes)
+        for menu, chosen in zip(self.menus, choices["menus"], strict=True):
+            changes |= menu.options[chosen].changes
+        if self.presets:
+            changes |= self.presets[choices["preset"]].changes
+        for multiplying in (False, True):  # so that a slider multiplies what another has set
+            for control, value in zip(self.controls, choices["values"], strict=True):
+                if control.scale == multiplying:
+                    changes |= control.changes(self.base, value, changes)
         return self.base.changed(changes)  # all at once, for a part of them may not be a model
 
 
-def _chosen(argument: str, given: str | Sequence[str], known: Sequence[str]) -> list[str]:
+def _chosen(argument: str, given: Any, known: Sequence[str]) -> list[str]:
+    """Return a name or a list of names as a list, checked and without repeats."""
     chosen = list(given) if isinstance(given, list | tuple) else [given]
     for name in chosen:
         one_of(f"{argument}:", name, known)
-    return list(dict.fromkeys(chosen))  # type: ignore[arg-type]
+    return list(dict.fromkeys(chosen))
 
 
-def _with_first(options: list[Option], base: Settings) -> tuple[list[Option], int]:
-    """Return the options and the one that leaves `base` as it is, which is added if need be."""
+def _menu(label: str, options: list[Option], base: Settings) -> Menu:
+    """Return the options as a menu. If none leaves `base` as it is, "Default" is put first."""
+    unchanged = base.as_json()
     for index, option in enumerate(options):
-        if option.settings.as_json() == base.as_json():
-            return options, index
-    return ([Option("Default", base, {}, {}), *options] if options else []), 0
+        if option.settings.as_json() == unchanged:
+            return Menu(label, options, index)
+    if options:
+        options = [Option("Default", base, {}, {}), *options]
+    return Menu(label, options, 0)
 
 
-def _picture(series: list[Series], base: Settings, percent: bool) -> dict[str, Any]:
-    kinds = {compartments_in(base.model, one) for one in series}
-    quantity = " + ".join(next(iter(kinds))) if len(kinds) == 1 else "size"
-    return {
-        "series": [asdict(one) for one in series],
-        "alike": len(kinds) == 1,  # so that their panels share a scale
-        "quantity": quantity + (" (%)" if percent else ""),
-        "percent": percent,
-    }
-
-
-def _groups(base: Settings, text: str, names: Sequence[str] | None, unit: str) -> dict[str, Any]:
-    n = base.model.groups
-    if names is not None and len(names) != n:
-        raise ValueError(f"group_names has {len(names)} names; give one for each of {n} groups.")
-    series = each_group(base.model, text, "")
-    return {
-        "entries": [one.entries for one in series],
-        "names": [str(name) for name in (range(1, n + 1) if names is None else names)],
-        "label": " + ".join(compartments_in(base.model, series[0])) + unit,
-    }
-
-
-def _report(settings: Settings) -> list[dict[str, Any]]:
-    return [
-        {
-            "name": t.title,
-            "hypotheses": [[pieces(cell) for cell in h._cells()] for h in t.hypotheses],
-            "outcome": pieces(t._outcome()),
-        }
-        for t in check_theorems(settings.model)
-    ]
+def _read_menus(given: object, base: Settings) -> list[Menu]:
+    if not isinstance(given, Mapping | None):
+        raise ValueError("menus must be a dictionary such as {'Country': {'Kenya': {...}, ...}}.")
+    menus = []
+    for label, entries in (given or {}).items():
+        options = read_options(f"menus[{label!r}]", base, entries)
+        if not options:
+            raise ValueError(f"menus[{label!r}] is empty; give a menu at least one entry.")
+        menus.append(_menu(str(label), options, base))
+    return menus
 
 
 def _check_whole_sides(sides: list[Option], reachable: list[Settings]) -> None:
@@ -118,19 +114,96 @@ def _check_whole_sides(sides: list[Option], reachable: list[Settings]) -> None:
                 ) from None
 
 
+def _curves(base: Settings, show: Show | None, percent: bool) -> dict[str, Any]:
+    """Return the part of the specification that says what is drawn: any data first, then `show`."""
+    model = base.model
+    unit = " (%)" if percent else ""
+    series: list[Series] = []
+    data = None
+    if base.data:
+        if percent:
+            raise ValueError("data are counts of people; leave out percent=True.")
+        series, points = report_series(base.data, model)
+        data = read_data(base.data, model) | {"points": points}
+    if show is not None:
+        series += read_series(model, show, unit)
+    if len(series) > MOST:
+        raise ValueError(f"show and data give {len(series)} curves together; draw at most {MOST}.")
+    kinds = {compartments_in(model, curve) for curve in series}
+    alike = len(kinds) == 1  # whether they count the same compartments, and so share a scale
+    quantity = " + ".join(kinds.pop()) if alike else "size"
+    return {
+        "series": [asdict(curve) for curve in series],
+        "alike": alike,
+        "quantity": quantity + unit,
+        "percent": percent,
+        "data": data,
+    }
+
+
+def _bars(model: Model, text: str, names: Sequence[str] | None, percent: bool) -> dict[str, Any]:
+    """Return what the view "groups" draws: the sum `text`, in each group."""
+    n = model.groups
+    if names is None:
+        names = [str(k + 1) for k in range(n)]
+    if len(names) != n:
+        raise ValueError(f"group_names has {len(names)} names; give one for each of {n} groups.")
+    series = each_group(model, text, "")
+    return {
+        "entries": [curve.entries for curve in series],
+        "names": [str(name) for name in names],
+        "label": " + ".join(compartments_in(model, series[0])) + (" (%)" if percent else ""),
+    }
+
+
+def _read_views(given: str | Sequence[str] | None, curves: int) -> list[str]:
+    views = _chosen("views", "paths" if given is None else given, VIEWS)
+    if not views or ("cloud" in views and curves < 2):
+        raise ValueError("views needs an entry, and 'cloud' two series, as with show=['S', 'I'].")
+    return views
+
+
 def _default_readout(model: Model, white: bool, whole_people: bool) -> list[str]:
+    """Return the thresholds that add something to R0 for this model, and any lifetime."""
     if not model.infected:
         return []
-    periodic = parsed(model).changing and bool(parsed(model).period)
-    lasting = periodic or not parsed(model).changing
+    form = parsed(model)
+    periodic = form.changing and bool(form.period)
+    random = white or bool(form.processes)
     wanted = {
         "r0": True,
         "r0_stochastic": white,
         "r0_averaged": periodic,
-        "lambda": lasting and (white or periodic or bool(parsed(model).processes)),
+        "lambda": periodic or (random and not form.changing),
         "lifetime": whole_people,
     }
     return [name for name in wanted if wanted[name]]
+
+
+def _read_readout(
+    given: str | Sequence[str] | None, base: Settings, white: bool, whole_people: bool
+) -> list[str]:
+    if given is None:
+        given = _default_readout(base.model, white, whole_people)
+    readout = _chosen("readout", given, READOUTS)
+    if "lifetime" in readout and not whole_people:
+        raise ValueError(
+            "readout: only whole people have a last case, and so a 'lifetime'; pass "
+            "scheme='gillespie', or read 'extinct'."
+        )
+    if base.data:
+        readout.append("log_likelihood")
+    return readout
+
+
+def _theorem_table(model: Model) -> list[dict[str, Any]]:
+    """Return the theorem checker's report, with each cell as a list of labels."""
+    table = []
+    for theorem in check_theorems(model):
+        rows = [list(map(pieces, hypothesis._cells())) for hypothesis in theorem.hypotheses]
+        outcome = pieces(theorem._outcome())
+        table.append({"name": theorem.title, "hypotheses": rows, "outcome": outcome})
+    return table
 
 
 def make_plan(
@@ -157,85 +230,61 @@ def make_plan(
 ) -> Plan:
     """Return the plan for the arguments of `explore`, or raise ValueError naming the bad one."""
     model = base.model
-    if not isinstance(menus, Mapping | None):
-        raise ValueError("menus must be a dictionary such as {'Country': {'Kenya': {...}, ...}}.")
     if predict is not None and not (isinstance(predict, str) and predict.strip()):
         raise ValueError(f"predict must be a question, as in 'Will it end?'; got {predict!r}.")
-    listed, preset = _with_first(read_options("presets", base, presets or {}), base)
-    lists = {
-        str(label): _with_first(read_options(f"menus[{label!r}]", base, options), base)
-        for label, options in (menus or {}).items()
-    }
-    sides = read_options("compare", base, compare or {"": {}})
-    if len(sides) > 3 or not all(options for options, _ in lists.values()):
-        raise ValueError("compare takes at most three entries, and a menu at least one.")
-    options = [*listed, *(option for some, _ in lists.values() for option in some)]
-    every = [base, *(option.settings for option in options)]
-    sliders = default_sliders(every) if sliders is None else sliders
-    schemes = {settings.scheme for settings in [*every, *(side.settings for side in sides)]}
-    whole_people = "gillespie" in schemes
-    controls = read_sliders(sliders, base, options, whole_people)
-    ends = [control.moved(base, control.high) for control in controls]
-    if whole_people:
-        low_ends = [control.moved(base, control.low) for control in controls]
-        _check_whole_sides(sides, [*every, *low_ends, *ends])
-    models = [settings.model for settings in [*every, *ends, *(side.settings for side in sides)]]
-    white = any(
-        term.motion and not parsed(each).is_silent(term)
-        for each in models
-        for term in parsed(each).terms
-    )
-
-    unit, last = " (%)" if percent else "", (model.infected or model.compartments)[-1]
-    series: list[Series] = []
-    data = None
-    if base.data:
-        if percent:
-            raise ValueError("data are counts of people; leave out percent=True.")
-        series, points = report_series(base.data, model)
-        data = read_data(base.data, model) | {"points": points}
-    if show is not None or not data:
-        series += read_series(
-            model, (f"sum({last})" if compare else last) if show is None else show, unit
-        )
-    if len(series) > MOST:
-        raise ValueError(f"show and data give {len(series)} curves together; draw at most {MOST}.")
-    views = _chosen("views", "paths" if views is None else views, VIEWS)
-    if not views or ("cloud" in views and len(series) < 2):
-        raise ValueError("views needs an entry, and 'cloud' two series, as with show=['S', 'I'].")
     if whole("paths", paths) > MOST_PATHS or whole("seed", seed, 0) >= 2**32:
         raise ValueError(f"An explorer takes at most {MOST_PATHS} paths, and a seed below 2**32.")
-    readout = _default_readout(model, white, whole_people) if readout is None else readout
-    readout = _chosen("readout", readout, READOUTS)
-    if "lifetime" in readout and not whole_people:
-        raise ValueError(
-            "readout: only whole people have a last case, and so a 'lifetime'; pass "
-            "scheme='gillespie', or read 'extinct'."
-        )
-    if data:
-        readout = list(dict.fromkeys([*readout, "log_likelihood"]))
+
+    # What the reader can choose.
+    preset_menu = _menu("Preset", read_options("presets", base, presets or {}), base)
+    other_menus = _read_menus(menus, base)
+    options = [option for menu in (preset_menu, *other_menus) for option in menu.options]
+    sides = read_options("compare", base, compare or {"": {}})
+    if len(sides) > MOST_SIDES:
+        raise ValueError(f"compare takes at most three entries; got {len(sides)}.")
+    choosable = [base, *(option.settings for option in options)]
+    compared = [side.settings for side in sides]
+    whole_people = any(settings.scheme == "gillespie" for settings in choosable + compared)
+    if sliders is None:
+        sliders = default_sliders(choosable)
+    controls = read_sliders(sliders, base, options, whole_people)
+
+    # What those choices can lead to.
+    high_ends = [control.moved(base, control.high) for control in controls]
+    models = [settings.model for settings in choosable + high_ends + compared]
+    white = any(map(has_white_noise, models))
+    if whole_people:
+        low_ends = [control.moved(base, control.low) for control in controls]
+        _check_whole_sides(sides, choosable + low_ends + high_ends)
+
+    # What is shown.
+    last = (model.infected or model.compartments)[-1]
+    if show is None and not base.data:
+        show = f"sum({last})" if compare else last
+    curves = _curves(base, show, bool(percent))
+    tables = None
+    if theorems:
+        preset_models = [option.settings.model for option in preset_menu.options]
+        tables = [_theorem_table(each) for each in preset_models or [model]]
+
     spec = {
         "name": model.name,
         "declaration": declaration(model),
         "arguments": model_arguments(model),
         "settings": base.as_json(),
         "sliders": [asdict(control) | {"value": control.position(base)} for control in controls],
-        "presets": [option.as_json() for option in listed],
-        "preset": preset,
-        "menus": [
-            {"label": label, "options": [option.as_json() for option in some], "first": first}
-            for label, (some, first) in lists.items()
-        ],
+        "presets": [option.as_json() for option in preset_menu.options],
+        "preset": preset_menu.first,
+        "menus": [menu.as_json() for menu in other_menus],
         "sides": [side.as_json() for side in sides],
-        **_picture(series, base, bool(percent)),
-        "groups": _groups(base, by_group or last, group_names, unit),
-        "views": views,
-        "readout": readout,
-        "data": data,
-        "reports": [_report(s) for s in every[1 : len(listed) + 1] or [base]] if theorems else None,
+        **curves,
+        "groups": _bars(model, by_group or last, group_names, bool(percent)),
+        "views": _read_views(views, len(curves["series"])),
+        "readout": _read_readout(readout, base, white, whole_people),
+        "reports": tables,
         "predict": predict,
         "shade": read_shade(shade, models),
-        "white": white,
+        "white": white,  # whether any choice has white noise
         "noisy": white or whole_people or bool(parsed(model).processes),
         "log": bool(log),
         "mean": bool(mean),
@@ -243,4 +292,4 @@ def make_plan(
         "paths": int(paths),
         "seed": int(seed),
     }
-    return Plan(spec, base, [some for some, _ in lists.values()], listed, controls, sides)
+    return Plan(spec, base, other_menus, preset_menu.options, controls, sides)

@@ -15,24 +15,37 @@ from .labels import Label, group_index, symbol_label
 from .series import MOST, Series
 
 
+def _state_size(model: Model) -> int:
+    """Return the number of entries of the compartments and the tallies."""
+    return (len(model.compartments) + len(parsed(model).tallies)) * model.groups
+
+
 def read_data(data: Counts, model: Model) -> dict[str, Any]:
     """Return the counts as static/model/reports.js reads them."""
     reports = Reports(data, model)
-    if any(
-        name in parsed(model).processes for tree in reports.trees.values() for name in names(tree)
-    ):
+    read = {name for tree in reports.trees.values() for name in names(tree)}
+    if not read.isdisjoint(parsed(model).processes):
         raise ValueError(
             "data: an explorer weighs the reports against the ODE, which has no environment; "
             "leave the environment out of the counts' expressions, or use epilib.log_likelihood."
         )
+    counts = reports.counts.astype(object)
+    counts[np.isnan(reports.counts)] = None  # JSON has no NaN
     return {
         "times": data.times.tolist(),
-        "values": [[None if np.isnan(y) else y for y in row] for row in reports.counts.tolist()],
+        "values": counts.tolist(),
         "total": reports.total,
         "law": data.law,
         "of": reports.trees["of"],
-        "second": reports.trees.get(LAWS[data.law] or ""),
+        "second": reports.trees.get(LAWS[data.law] or ""),  # the law's second parameter, if any
     }
+
+
+def _label(data: Counts, model: Model, groups: list[int]) -> Label:
+    index = group_index(groups, model.groups)
+    if data.of in model.compartments and data.law != "binomial":
+        return symbol_label(model, data.of, index)
+    return f"reports, group {index}" if index else "reports"
 
 
 def report_series(data: Counts, model: Model) -> tuple[list[Series], list[list[list[float]]]]:
@@ -40,39 +53,50 @@ def report_series(data: Counts, model: Model) -> tuple[list[Series], list[list[l
 
     Groups are kept apart if they fit. Otherwise their total is drawn, where none is missing.
     """
-    n, counts = model.groups, data.values.reshape(len(data.times), -1)
-    size = (len(model.compartments) + len(parsed(model).tallies)) * n
-    apart = data.values.ndim == 2 and n <= MOST
-    parts = [[k] for k in range(n)] if apart else [list(range(n))]
-    columns = counts.T if apart else counts.sum(axis=1)[None]
+    counts = data.values.reshape(len(data.times), -1)
+    if data.values.ndim == 2 and model.groups <= MOST:
+        curves = [([k], counts[:, k]) for k in range(model.groups)]
+    else:
+        curves = [(list(range(model.groups)), counts.sum(axis=1))]
+    series, points = [], []
+    for groups, column in curves:
+        entries = [_state_size(model) + k for k in groups]
+        series.append(Series(_label(data, model, groups), entries))
+        made = ~np.isnan(column)
+        points.append(np.column_stack([data.times[made], column[made]]).tolist())
+    return series, points
 
-    def label(groups: list[int]) -> Label:
-        index = group_index(groups, n)
-        if data.of in model.compartments and data.law != "binomial":
-            return symbol_label(model, data.of, index)
-        return "reports" + (f", group {index}" if index else "")
 
-    pairs = [np.column_stack([data.times, y])[~np.isnan(y)].tolist() for y in columns]
-    return [Series(label(groups), [size + k for k in groups]) for groups in parts], pairs
+def _counted_since(report_times: Array, t: Array) -> Array:
+    """Return when the count that ends at each time t began.
+
+    At a report that is the time of the report before. In between, it slides along.
+    """
+    ends = np.unique([0, *report_times])
+    starts = np.append(0, ends[:-1])
+    beyond_the_last = np.maximum(t - ends[-1], 0)
+    return np.asarray(np.interp(t, ends, starts) + beyond_the_last)
 
 
 def with_expected(data: Counts, model: Model, t: Array, states: Array) -> Array:
     """Return (paths, times, entries) with each group's expected report after the tallies."""
-    reports, people = Reports(data, model), len(model.compartments) * model.groups
-    states = states[..., : people + len(parsed(model).tallies) * model.groups]
-    # At a report a tally is counted since the time before, and in between that time moves in step.
-    ends = np.unique([0, *data.times])
-    starts = np.append(0, ends[:-1])
-    since = np.interp(t, ends, starts) + np.maximum(t - ends[-1], 0)
+    form, reports = parsed(model), Reports(data, model)
+    states = states[..., : _state_size(model)]
+
+    # A report reads each tally's rise since its count began, and not the tally's total.
+    since = _counted_since(data.times, t)
+    first_tally = len(model.compartments) * model.groups
     counted = states.copy()
     for path in counted:
-        for tally in path.T[people:]:
+        for tally in path.T[first_tally:]:
             tally -= np.interp(since, t, tally)
+
+    mean = reports.trees["of"]
+    if data.law == "binomial":
+        mean = "*", mean, reports.trees["probability"]
     expected = np.empty((*states.shape[:2], model.groups))
-    tree = reports.trees["of"]
-    tree = ("*", tree, reports.trees["probability"]) if data.law == "binomial" else tree
     for i, now in enumerate(t):
-        known = {name: counted[:, i, None, rows] for name, rows in reports.rows.items()}
+        state = {name: counted[:, i, None, rows] for name, rows in reports.rows.items()}
         with np.errstate(all="ignore"):
-            expected[:, i, None] = evaluate(tree, parsed(model).values(now) | reports.own | known)
+            expected[:, i, None] = evaluate(mean, form.values(now) | reports.own | state)
     return np.concatenate([states, expected], axis=-1)

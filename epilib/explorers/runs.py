@@ -9,11 +9,12 @@ import numpy as np
 from ..analysis.program import ONE
 from ..analysis.timeline import phases
 from ..declaration.inputs import Array
-from ..declaration.model import Model, parsed
+from ..declaration.model import parsed
 from ..solvers.ode import solve_ode
 from ..solvers.results import Run, Solution
 from ..solvers.simulation import simulate
 from ..solvers.steps import suggest_step
+from .declaration import has_white_noise
 from .reports import with_expected
 from .settings import Settings
 from .shading import shaded
@@ -54,12 +55,6 @@ class Side:
             groups = list({entry % len(self.people) for entry in entries})
             scale = 100 / (self.people[groups].sum() or 1)
         return scale * self.states[..., entries].sum(-1), scale * self.ode[..., entries].sum(-1)
-
-
-def has_white_noise(model: Model) -> bool:
-    """Say whether any noise term is other than zero."""
-    form = parsed(model)
-    return any(term.motion and not form.is_silent(term) for term in form.terms)
 
 
 def _save_count(settings: Settings) -> int:

@@ -7,12 +7,13 @@ from typing import Any
 
 from ..declaration.inputs import one_of
 from ..declaration.model import Model, parsed
-from .labels import Label, group_index, plain, symbol_label
-from .settings import read_indices
+from .labels import Label, followed, group_index, plain, symbol_label
+from .targets import read_indices
 
 Show = str | Sequence[str] | Mapping[str, str]
 
 MOST = 6  # as many as the palette has colours
+_MOST_APART = 3  # groups that get a curve each, unless their sum is asked for
 
 
 @dataclass(frozen=True)
@@ -23,34 +24,43 @@ class Series:
     entries: list[int]
 
 
-def _parts(model: Model, text: object) -> list[tuple[str, list[int]]]:
+def _terms(model: Model, text: object) -> list[tuple[str, list[int]]]:
     """Return the compartment and the groups of each term of a sum."""
     if not isinstance(text, str):
         raise ValueError(f"show takes text such as 'I', 'I[0]' or 'E + I'; got {text!r:.80}.")
-    parts = []
-    for term in re.sub(r"sum\((.*?)\)", r"\1", text).split("+"):
+    without_sums = re.sub(r"sum\((.*?)\)", r"\1", text)  # a bare name has every group anyway
+    terms = []
+    for term in without_sums.split("+"):
         name, picked = read_indices(term, model.groups)
         one_of("The compartment", name, [*model.compartments, *parsed(model).tallies])
         if len(picked) > 1:
             raise ValueError(f"{text!r} has two indices; write {name}[0] or {name}[0:2].")
-        parts.append((name, picked[0] if picked else list(range(model.groups))))
-    return parts
+        groups = picked[0] if picked else list(range(model.groups))
+        terms.append((name, groups))
+    return terms
 
 
-def _series(model: Model, parts: list[tuple[str, list[int]]], unit: str) -> Series:
-    n = model.groups
-    labels = [symbol_label(model, name, group_index(groups, n)) for name, groups in parts]
-    if n > 1 and all(len(groups) == n for _, groups in parts):
-        unit = ", all groups" + unit
+def _series(model: Model, terms: list[tuple[str, list[int]]], unit: str) -> Series:
+    """Return the sum of some terms, labelled with their symbols."""
+    n, rows = model.groups, parsed(model).rows
+    labels, entries = [], []
+    for name, groups in terms:
+        labels.append(symbol_label(model, name, group_index(groups, n)))
+        entries += [rows[name].start + k for k in groups]
     label = labels[0] if len(labels) == 1 else " + ".join(map(plain, labels))
-    entries = [parsed(model).rows[name].start + k for name, groups in parts for k in groups]
-    return Series(label + unit if isinstance(label, str) else (*label[:3], unit), entries)
+    if n > 1 and all(len(groups) == n for _, groups in terms):
+        label = followed(label, ", all groups")
+    return Series(followed(label, unit), entries)
 
 
 def each_group(model: Model, text: str, unit: str) -> list[Series]:
     """Return a sum of compartments, once for each group."""
-    names = [name for name, _ in _parts(model, text)]
-    return [_series(model, [(name, [k]) for name in names], unit) for k in range(model.groups)]
+    names = [name for name, _ in _terms(model, text)]
+    series = []
+    for k in range(model.groups):
+        in_this_group = [(name, [k]) for name in names]
+        series.append(_series(model, in_this_group, unit))
+    return series
 
 
 def read_series(model: Model, show: Show, unit: str) -> list[Series]:
@@ -58,15 +68,17 @@ def read_series(model: Model, show: Show, unit: str) -> list[Series]:
     series = []
     if isinstance(show, Mapping):
         for label, text in show.items():
-            series.append(Series(f"{label}{unit}", _series(model, _parts(model, text), "").entries))
+            entries = _series(model, _terms(model, text), "").entries
+            series.append(Series(f"{label}{unit}", entries))
     else:
         texts: list[Any] = list(show) if isinstance(show, list | tuple) else [show]
         for text in texts:
-            parts = _parts(model, text)
-            if model.groups <= 3 and not re.search(r"[\[(]", text):
+            terms = _terms(model, text)
+            names_groups = "[" in text or "(" in text
+            if model.groups <= _MOST_APART and not names_groups:
                 series += each_group(model, text, unit)
             else:
-                series.append(_series(model, parts, unit))
+                series.append(_series(model, terms, unit))
     if not 1 <= len(series) <= MOST:
         raise ValueError(
             f"show gives {len(series)} curves, and an explorer draws from 1 to {MOST}; "
@@ -76,6 +88,6 @@ def read_series(model: Model, show: Show, unit: str) -> list[Series]:
 
 
 def compartments_in(model: Model, series: Series) -> tuple[str, ...]:
-    """Return the compartments that a series adds up."""
+    """Return the compartments that a series adds up, each once."""
     names = [*model.compartments, *parsed(model).tallies, "reports"]
-    return tuple(dict.fromkeys(names[i // model.groups] for i in series.entries))
+    return tuple(dict.fromkeys(names[entry // model.groups] for entry in series.entries))

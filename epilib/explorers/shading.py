@@ -7,72 +7,104 @@ from typing import Any
 import numpy as np
 
 from ..declaration.expressions import COMPARISONS, TIME, Tree, evaluate, names, parse, walk
-from ..declaration.inputs import Array
 from ..declaration.model import Model, parsed
 from ..declaration.rates import switches
 from ..solvers.results import Solution
 
 Shade = bool | str | Mapping[str, str | bool]
 
+_PRINTED_TIMES = 1001  # as many as print can tell apart
+
+
+def _has_jumps(model: Model) -> bool:
+    """Say whether a Schedule, or a comparison in time, ever changes a rate."""
+    form = parsed(model)
+    compares_time = any(switches(term.rate, model.parameters) for term in form.terms)
+    return compares_time or len(form.dates()) > 1
+
+
+def _condition(text: str, label: object, model: Model) -> dict[str, Any]:
+    processes = parsed(model).processes
+    try:
+        tree = parse(text, (*model.parameters, *processes))
+    except ValueError as error:
+        raise ValueError(f"shade: {error}") from None
+    if not (isinstance(tree, tuple) and tree[0] in COMPARISONS):
+        tree = "<", 0.0, tree  # any other expression holds where it is above zero
+    random = any(name in processes for name in names(tree))
+    return {"label": str(label or text), "tree": tree, "random": random}
+
+
+def _first_process_above_zero(label: object, model: Model) -> dict[str, Any]:
+    name, process = next(iter(parsed(model).processes.items()))
+    if not label:
+        label = f"{name} = 1 on that path" if process.states == 2 else f"{name} > 0 on that path"
+        if model.groups > 1 and not process.shared:
+            label += ", in group 1"
+    return _condition(f"{name} > 0", label, model)
+
 
 def read_shade(given: Shade, models: Sequence[Model]) -> dict[str, Any] | None:
-    """Return the label, the condition and whether it is random. No condition means any change."""
+    """Return the label, the condition as a tree, and whether it is random; or None for no shading.
+
+    Without a tree, the times are shaded at which the rates are not those from before any jump.
+    `models` has the explorer's own first, and then those that the reader's choices lead to.
+    """
     model = models[0]
     label, condition = None, given
     if isinstance(given, Mapping) and len(given) == 1:
         ((label, condition),) = given.items()
-    if not isinstance(condition, bool | str):
+    if isinstance(condition, str):
+        return _condition(condition, label, model)
+    if not isinstance(condition, bool):
         raise ValueError(
             "shade takes True, False, a condition such as '10 <= t < 40', or one with a label, as "
             f"in {{'Lockdown': '10 <= t < 40'}}; got {given!r:.80}."
         )
-    jumps = any(switches(term.rate, model.parameters) for term in parsed(model).terms)
-    if condition is True and (jumps or any(len(parsed(each).dates()) > 1 for each in models)):
+    if condition and any(map(_has_jumps, models)):
         return {"label": str(label or "rates changed"), "tree": None, "random": False}
-    if condition is True and parsed(model).processes:
-        name, process = next(iter(parsed(model).processes.items()))
-        condition = f"{name} > 0"
-        where = "" if process.shared or model.groups == 1 else ", in group 1"
-        label = label or f"{name} {'= 1' if process.switching else '> 0'} on that path{where}"
-    if isinstance(condition, bool):
-        return None
-    try:
-        tree = parse(condition, (*model.parameters, *parsed(model).processes))
-    except ValueError as error:
-        raise ValueError(f"shade: {error}") from None
-    if not (isinstance(tree, tuple) and tree[0] in COMPARISONS):
-        tree = "<", 0.0, tree
-    random = not parsed(model).processes.keys().isdisjoint(names(tree))
-    return {"label": str(label or condition), "tree": tree, "random": random}
+    if condition and parsed(model).processes:
+        return _first_process_above_zero(label, model)
+    return None
 
 
 def _constants(model: Model) -> list[Tree]:
-    parts = [
-        node
-        for term in parsed(model).terms
-        for node in walk(term.hazard)
-        if isinstance(node, tuple)
-    ]
-    settings = [tree for process in parsed(model).processes.values() for tree in process.settings]
-    return [node[1] for node in parts if node[0] == "const"] + settings
+    """Return the parts of the rates, and of the environment, that are constant between jumps."""
+    form = parsed(model)
+    constants = []
+    for term in form.terms:
+        for node in walk(term.hazard):
+            if isinstance(node, tuple) and node[0] == "const":
+                constants.append(node[1])
+    for process in form.processes.values():
+        constants += process.settings
+    return constants
 
 
 def shaded(shade: Mapping[str, Any], run: Solution) -> list[tuple[float, float]]:
-    """Return the stretches of a still to shade, as finely as print shows. The run is its paths."""
-    model = run.model
-    times = run.t if shade["random"] else np.linspace(0, run.t[-1], 1001)
-    constants = _constants(model)
+    """Return the stretches of time to shade in a still. A random condition is on the first path."""
+    form = parsed(run.model)
+    times = run.t if shade["random"] else np.linspace(0, run.t[-1], _PRINTED_TIMES)
+    constants = _constants(run.model)
 
-    def numbers(values: dict[Any, Any]) -> list[Array]:
+    def constants_for(values: dict[Any, Any]) -> list[Any]:
         return [np.asarray(evaluate(tree, values)).tolist() for tree in constants]
 
-    def holds(i: int) -> bool:
-        values = parsed(model).values(float(times[i]))
-        if shade["tree"] is None:
-            return numbers(values) != usual
-        values |= {name: run[name][0, i] for name in parsed(model).processes if shade["random"]}
-        return bool(np.ravel(evaluate(shade["tree"], values))[0])
+    just_before_start = form.values(0) | {TIME: -1e-9 * times[-1]}
+    usual = constants_for(just_before_start)
 
-    usual = numbers(parsed(model).values(0) | {TIME: -1e-9 * times[-1]})
-    stretches = [list(some) for on, some in groupby(range(len(times) - 1), holds) if on]
-    return [(times[some[0]], times[some[-1] + 1]) for some in stretches]
+    def is_shaded(i: int) -> bool:
+        values = form.values(float(times[i]))
+        if shade["tree"] is None:
+            return constants_for(values) != usual
+        if shade["random"]:
+            values |= {name: run[name][0, i] for name in form.processes}
+        by_group = np.ravel(evaluate(shade["tree"], values))
+        return bool(by_group[0])
+
+    stretches = []
+    for holds, indices in groupby(range(len(times) - 1), is_shaded):
+        if holds:
+            intervals = list(indices)
+            stretches.append((times[intervals[0]], times[intervals[-1] + 1]))
+    return stretches

@@ -1,25 +1,30 @@
 """Sliders: what each one moves, and over what range."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..declaration.inputs import Array, by_group, number, one_of
-from ..declaration.schedule import Schedule
+from ..declaration.inputs import Array, by_group, number, numbers
+from ..declaration.model import parsed
 from ..solvers.steps import round_down
-from .labels import Label, followed, group_index, symbol_label
-from .settings import Dated, Option, Settings, read_indices
+from .dated import Dated
+from .labels import Label, followed
+from .settings import Option, Settings
+from .targets import read_target
+
+_POSITIONS = 100  # the fewest that a slider has by default
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
 class Slider:
     """A slider from `low` to `high`. The pair ``(low, high)`` will do if nothing else is needed.
 
-    The range widens to hold the model's own value, and those of the presets.
+    The range widens to hold the model's own value, and those of the presets. It may go below
+    zero for a parameter that may be negative, such as a phase.
 
     Parameters
     ----------
@@ -48,60 +53,67 @@ Sliders = Mapping[str, Slider | tuple[float, float]]
 
 @dataclass(frozen=True)
 class Control:
-    """A slider, tied to `entries` of ``settings[field][name]``, or to ``settings[field]`` itself.
-
-    On a logarithmic slider, `step` is a step of the logarithm to the `base`. A slider on
-    several `dates` stands at the first, and moves them together. A parameter's entries are
-    those of its `stages` in turn: one, or one for each date of a Schedule. A `whole` slider
-    counts people for Gillespie's method, and stops only at whole numbers.
-    """
+    """A slider that has been checked and tied to its numbers. The browser reads these fields."""
 
     key: str
     label: Label
+    #: These three are as in a `Target`. A slider on several dates stands at the first of them, and
+    #: moves them together.
     field: str
     name: str | None
     entries: list[int]
     low: float
     high: float
     step: float
+    #: If the slider is logarithmic, the base of the logarithm that `step` is a step of.
     base: int | None
     scale: bool
+    #: How many values its parameter takes in turn: one, or one for each date of a Schedule.
     stages: int | None
+    #: Whether it counts people for Gillespie's method, and so stops only at whole numbers.
     whole: bool
 
-    def _dated(self, settings: Settings, earlier: Mapping[str, Any]) -> Dated:
-        dated = Dated.of(earlier.get(str(self.name), settings[str(self.name)]))
-        if self.stages not in (None, len(dated.dates)):
+    def _parameter(self, settings: Settings, earlier: Mapping[str, Any]) -> Dated:
+        """Return a copy of its parameter, after some `earlier` changes to the settings."""
+        name = str(self.name)
+        dated = Dated.of(earlier.get(name, settings[name]))
+        if self.stages != len(dated.dates):
             raise ValueError(
-                f"it is made for {self.stages} value(s) of {self.name} in turn, and not for "
-                f"{len(dated.dates)}; give {self.name} a Schedule with as many dates everywhere."
+                f"it is made for {self.stages} value(s) of {name} in turn, and not for "
+                f"{len(dated.dates)}; give {name} a Schedule with as many dates everywhere."
             )
         return dated
 
     def _numbers(self, settings: Settings, earlier: Mapping[str, Any]) -> Array:
-        if self.field in ("parameters", "dates"):
-            return self._dated(settings, earlier)[self.field == "parameters"]
-        value = earlier.get(self.field, settings[self.field])
+        """Return a copy of the array that its `entries` are in, after some `earlier` changes."""
+        if self.field == "parameters":
+            return self._parameter(settings, earlier).values
+        if self.field == "dates":
+            return self._parameter(settings, earlier).dates
         if self.name is None:
-            return np.array([value], float)
-        if self.name not in value:
+            return np.array([settings[self.field]], float)
+        start = earlier.get("start", settings.start)
+        if self.name not in start:
             raise ValueError(f"the start does not give {self.name}; add it there.")
-        return by_group(self.name, value[self.name], settings.model.groups)
+        return by_group(self.name, start[self.name], settings.model.groups)
 
     def position(self, settings: Settings) -> float:
         """Return where the slider stands for these settings."""
-        values = self._numbers(settings, {}).ravel()[self.entries]
-        if not self.scale and self.field != "dates" and np.ptp(values) > 0:
+        values = self._numbers(settings, {}).flat[self.entries]
+        if self.scale:
+            return 1.0
+        if self.field != "dates" and np.ptp(values) > 0:
             raise ValueError(
                 f"its entries differ ({values.min():g} to {values.max():g}); give each a "
                 "slider, or multiply them all with Slider(low, high, scale=True)."
             )
-        return 1.0 if self.scale else float(values[0])
+        return float(values[0])
 
     def holding(self, settings: Settings) -> "Control":
         """Return the slider, with its range widened if these settings lie outside it."""
         value = self.position(settings)
-        if self.low * (1 - 1e-9) <= value <= self.high * (1 + 1e-9):
+        slack = _ROUNDING * abs(value)
+        if self.low - slack <= value <= self.high + slack:
             return self
         if self.base and not value > 0:
             raise ValueError(f"a logarithmic slider cannot hold {value:g}; leave out log=True.")
@@ -115,98 +127,101 @@ class Control:
             return {self.field: value}
         array = self._numbers(settings, earlier)
         own = array.flat[self.entries]
-        gaps = own - own[0] if self.field == "dates" else 0
-        array.flat[self.entries] = own * value if self.scale else value + gaps
+        if self.scale:
+            array.flat[self.entries] = own * value
+        elif self.field == "dates":
+            array.flat[self.entries] = value + (own - own[0])
+        else:
+            array.flat[self.entries] = value
+
         if self.field == "start":
-            return {"start": {**earlier.get("start", settings.start), self.name: array}}
-        dates, values = self._dated(settings, earlier)
+            start = earlier.get("start", settings.start)
+            return {"start": {**start, self.name: array}}
+        dated = self._parameter(settings, earlier)
         if self.field == "dates":
-            return {self.name: Dated(array, values)}
-        return {self.name: Dated(dates, array) if len(dates) > 1 else array[0]}
+            return {self.name: dated._replace(dates=array)}
+        if self.stages == 1:
+            return {self.name: array[0]}
+        return {self.name: dated._replace(values=array)}
 
     def moved(self, settings: Settings, value: float) -> Settings:
         """Return the settings with the slider at `value`."""
         return settings.changed(self.changes(settings, value, {}))
 
-
-def _stages(key: str, base: Settings) -> tuple[str, str, list[int]]:
-    """Split ``"b.values[1][0]"`` into ``"b[0]"``, ``"values"`` and the stages that it picks."""
-    found = re.fullmatch(r"\s*(\w+)\.(times|values)(\[[^]]*\])?(.*)", key)
-    if not found or found[1] not in base.model.parameters:
-        return key, "", []
-    name, part, index, rest = found.groups("")
-    if not isinstance(schedule := base.model.parameters[name], Schedule):
-        raise ValueError(f"{name} is not a Schedule; write {name}, or make it one.")
-    count, least = len(schedule.times), int(part == "times")
-    try:
-        (stages,) = read_indices(index, count)[1]
-    except ValueError:
-        stages = [-1]
-    if stages[0] < least or (least and rest):
-        raise ValueError(f"write {name}.{part}[i], with i from {least} to {count - 1}.")
-    return name + rest, part, stages
+    def overlaps(self, other: "Control") -> bool:
+        """Say whether both set one number. Any number of sliders may multiply it."""
+        same_array = (self.field, self.name) == (other.field, other.name)
+        multiplies = self.scale or other.scale
+        return same_array and not multiplies and not set(self.entries).isdisjoint(other.entries)
 
 
-def _target(key: str, base: Settings) -> tuple[str, str | None, list[int], Label]:
-    """Return the field, the name, the entries and the label that a slider's key stands for."""
-    model = base.model
-    key, part, stages = _stages(key, base)
-    name, picked = read_indices(key, model.groups)
-    starts = [f"start.{compartment}" for compartment in model.compartments]
-    one_of("the name", name, [*base.parameters, *starts, "correlation_time", "dt"])
-    count, shape = 1, (model.groups,) * (name in starts)
-    if name in base.parameters:
-        count, shape = len(values := Dated.of(base[name]).values), values.shape[1:]
-    if part == "times":
-        return "dates", name, stages, followed(symbol_label(model, name), f", date {stages[0]}")
-    if picked and len(picked) != len(shape):
-        forms = f"{name}{'[0]' * len(shape)}, or {name} for all" if shape else name
-        raise ValueError(f"write {forms}.")
-    if name == "dt" and not shape and base.dt is None:
-        raise ValueError("it doubles and halves a step that you give; pass dt= as well.")
-    if not shape:
-        return name, None, [0], ("Step h" if name == "dt" else "Correlation time τ")
-    every = np.arange(count * math.prod(shape)).reshape(count, *shape)
-    entries = every[np.ix_(stages or range(count), *picked)].ravel().tolist()
-    parts = [group_index(groups, model.groups) for groups in picked]
-    joint = "" if all(len(part) == 1 for part in parts) else ","
-    index = joint.join(part or "·" for part in parts) if any(parts) else ""
-    if name in starts:
-        name = name.removeprefix("start.")
-        return "start", name, entries, symbol_label(model, name, index, "(0)")
-    tail = "" if not stages else f" from date {stages[0]}" if stages[0] else " at first"
-    return "parameters", name, entries, symbol_label(model, name, index, tail)
+def _signed_number(name: str, value: float) -> float:
+    array = numbers(name, value, signed=True)
+    if array.ndim:
+        raise ValueError(f"{name} must be one number; got {value!r:.80}.")
+    return float(array)
+
+
+def _ends(slider: Slider, *, log: bool, signed: bool) -> tuple[float, float]:
+    """Return a slider's ends, checked."""
+    if signed and not log:
+        low, high = _signed_number("low", slider.low), _signed_number("high", slider.high)
+    else:
+        low, high = number("low", slider.low, zero=not log), number("high", slider.high)
+    if low >= high:
+        raise ValueError(f"low = {low:g} must be below high = {high:g}.")
+    return low, high
+
+
+def _doublings_within(dt: float, low: float, high: float) -> tuple[float, float]:
+    """Return the least and the greatest of dt times a power of two, from `low` to `high`."""
+    least = math.ceil(math.log2(low / dt) - _ROUNDING)
+    greatest = math.floor(math.log2(high / dt) + _ROUNDING)
+    return dt * 2**least, dt * 2**greatest
 
 
 def _control(key: str, given: object, base: Settings, whole_people: bool) -> Control:
-    slider = Slider(*given) if isinstance(given, tuple | list) and len(given) == 2 else given
+    """Return the control for one entry of the argument `sliders`."""
+    slider = given
+    if isinstance(given, tuple | list) and len(given) == 2:
+        slider = Slider(*given)
     if not isinstance(slider, Slider):
         raise ValueError(f"give (low, high) or a Slider; got {given!r:.80}.")
-    field, name, entries, label = _target(str(key), base)
-    log = 2 if field == "dt" else 10 if slider.log else None
-    low, high = number("low", slider.low, zero=not log), number("high", slider.high)
-    if low >= high:
-        raise ValueError(f"low = {low:g} must be below high = {high:g}.")
+    field, name, entries, label = read_target(str(key), base)
+    signed = field == "parameters" and name in parsed(base.model).signed
+    low, high = _ends(slider, log=slider.log or field == "dt", signed=signed)
     if slider.scale and (name is None or field == "dates"):
         raise ValueError("scale=True is for parameters and the start; leave it out.")
-    step = round_down((math.log10(high / low) if log else high - low) / 100)
-    step = step if slider.step is None else number("step", slider.step)
+
+    log_base = 10 if slider.log else None
+    if slider.step is not None:
+        step = number("step", slider.step)
+    elif slider.log:
+        step = round_down(math.log10(high / low) / _POSITIONS)
+    else:
+        step = round_down((high - low) / _POSITIONS)
+    if field == "dt" and base.dt:
+        low, high = _doublings_within(base.dt, low, high)
+        log_base, step = 2, 1
+
     whole = whole_people and (field == "start" or name in base.model.closed)
     if whole and slider.scale:
         raise ValueError("scheme 'gillespie' needs whole people; leave out scale=True.")
-    if whole and not log:
+    if whole and not slider.log:
         if slider.step is not None and step % 1:
             raise ValueError("scheme 'gillespie' needs whole people; give a whole step.")
         step = max(step, 1.0)
-    if field == "dt" and base.dt:  # the doublings of dt that lie within the range
-        low = base.dt * 2 ** math.ceil(math.log2(low / base.dt) - 1e-9)
-        high, step = base.dt * 2 ** math.floor(math.log2(high / base.dt) + 1e-9), 1
-    if slider.scale:
+
+    if slider.label is not None:
+        label = str(slider.label)
+    elif slider.scale:
         label = followed(label, " ×")
-    label = label if slider.label is None else str(slider.label)
-    stages = len(Dated.of(base[str(name)]).dates) if field in ("parameters", "dates") else None
+    stages = None
+    if field in ("parameters", "dates"):
+        stages = len(Dated.of(base[str(name)]).dates)
+    scale = bool(slider.scale)
     return Control(
-        key, label, field, name, entries, low, high, step, log, bool(slider.scale), stages, whole
+        key, label, field, name, entries, low, high, step, log_base, scale, stages, whole
     )
 
 
@@ -220,22 +235,16 @@ def read_sliders(
         )
     controls: list[Control] = []
     for key, slider in given.items():
-        where = ""
+        where = ""  # what is being checked, for the message
         try:
-            control = _control(key, slider, base, whole_people)
-            for other in controls:
-                same = (other.field, other.name, other.scale) == (
-                    control.field,
-                    control.name,
-                    control.scale,
-                )
-                if same and not control.scale and set(other.entries) & set(control.entries):
-                    raise ValueError(f"{other.key!r} sets the same number; drop one of them.")
-            ends, control = (control.low, control.high), control.holding(base)
+            asked = _control(key, slider, base, whole_people)
+            for other in filter(asked.overlaps, controls):
+                raise ValueError(f"{other.key!r} sets the same number; drop one of them.")
+            control = asked.holding(base)
             for option in options:
                 where = f" in {option.label!r}"
                 control = control.holding(option.settings)
-            for end in ends:
+            for end in (asked.low, asked.high):
                 where = f" at {end:g}"
                 control.moved(base, end)
         except ValueError as error:

@@ -13,7 +13,7 @@ from IPython.core.getipython import get_ipython
 
 from ..declaration.model import Model
 from .identity import identity
-from .labels import plain
+from .labels import Label, plain
 from .plan import Plan
 from .still import still
 
@@ -39,6 +39,8 @@ def _program() -> _Program:
 
 
 class _View(AnyWidget):
+    """The picture and its read-out. The browser writes the reader's `choices` back."""
+
     _esm = (STATIC / "loader.js").read_text(encoding="utf-8")
     program = WidgetTrait().tag(sync=True)
     spec = traitlets.Dict().tag(sync=True)
@@ -46,27 +48,59 @@ class _View(AnyWidget):
     note = traitlets.Unicode().tag(sync=True)  # the name of the note that it hides
 
 
+def _decimals(value: float) -> int:
+    """Return how many decimals it takes to write a number, up to twelve."""
+    _, _, fraction = f"{value:.12f}".rstrip("0").partition(".")
+    return len(fraction)
+
+
 def _slider(slider: dict[str, Any]) -> Any:
-    shared = {
+    """Return the ipywidgets slider for one in the specification."""
+    low, high, base = slider["low"], slider["high"], slider["base"]
+    options = {
         "value": slider["value"],
         "step": slider["step"],
         "description": plain(slider["label"]),
+        "readout_format": ".3g",
     }
-    if base := slider["base"]:
-        low, high = (math.log(slider[end], base) for end in ("low", "high"))
-        layout = ".0f" if slider["whole"] else ".3g"
-        return ipywidgets.FloatLogSlider(
-            base=base, min=low, max=high, readout_format=layout, **shared
-        )
-    decimals = max(len(f"{slider[n]:.12f}".rstrip("0").partition(".")[2]) for n in ("step", "low"))
-    layout = f".{decimals}f" if decimals <= 5 else ".3g"
-    return ipywidgets.FloatSlider(
-        min=slider["low"], max=slider["high"], readout_format=layout, **shared
-    )
+    if base:
+        if slider["whole"]:
+            options["readout_format"] = ".0f"
+        low, high = math.log(low, base), math.log(high, base)
+        return ipywidgets.FloatLogSlider(base=base, min=low, max=high, **options)
+    decimals = max(_decimals(slider["step"]), _decimals(low))
+    if decimals <= 5:
+        options["readout_format"] = f".{decimals}f"
+    return ipywidgets.FloatSlider(min=low, max=high, **options)
 
 
-def _list(label: str, options: list[str], first: int) -> Any:
-    return ipywidgets.Dropdown(options=options, index=first, description=label)
+def _dropdown(label: str, labels: list[str], first: int) -> tuple[Any, str]:
+    return ipywidgets.Dropdown(options=labels, index=first, description=label), "index"
+
+
+def _controls(spec: dict[str, Any]) -> dict[str, tuple[Any, str]]:
+    """Return each control, with the trait that holds its choice, by the view's name for that."""
+    controls = {}
+    if spec["presets"]:
+        labels = [preset["label"] for preset in spec["presets"]]
+        controls["preset"] = _dropdown("Preset", [*labels, "Your own settings"], spec["preset"])
+    for i, menu in enumerate(spec["menus"]):
+        labels = [option["label"] for option in menu["options"]]
+        controls[f"menu_{i}"] = _dropdown(menu["label"], labels, menu["first"])
+    for i, slider in enumerate(spec["sliders"]):
+        controls[f"slider_{i}"] = _slider(slider), "value"
+    return controls
+
+
+def _box(widgets: list[Any], labels: list[Label]) -> Any:
+    """Return the box of the controls, with a class for the room that the sliders' labels need."""
+    box = ipywidgets.Box(widgets)
+    tails = [label[3] for label in labels if not isinstance(label, str)]  # of the symbols
+    if any(len(tail) > 5 for tail in tails):  # as on a Schedule's dates and values
+        box.add_class("epi-wordy")
+    elif len(tails) == len(labels):
+        box.add_class("epi-symbols")  # short labels leave room for three sliders in a row
+    return box.add_class("epi-controls")
 
 
 def _leave_note(name: str) -> None:
@@ -86,33 +120,26 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
 
     def __init__(self, plan: Plan) -> None:
         spec = plan.spec | {"id": identity(plan.base.model, plan.spec)}
-        controls: dict[str, tuple[Any, str]] = {}
-        if spec["presets"]:
-            labels = [preset["label"] for preset in spec["presets"]] + ["Your own settings"]
-            controls["preset"] = _list("Preset", labels, spec["preset"]), "index"
-        for i, menu in enumerate(spec["menus"]):
-            labels = [option["label"] for option in menu["options"]]
-            controls[f"menu_{i}"] = _list(menu["label"], labels, menu["first"]), "index"
-        for i, slider in enumerate(spec["sliders"]):
-            controls[f"slider_{i}"] = _slider(slider), "value"
-
         if _program().comm is None:  # closed, as by Widget.close_all()
             _program.cache_clear()
         view = _View(program=_program(), spec=spec, choices=plan.first_choices())
         view.note = view.model_id
-        view.add_traits(
-            **{name: traitlets.Any(getattr(*end)).tag(sync=True) for name, end in controls.items()}
-        )
-        self._links = [ipywidgets.jslink(end, (view, name)) for name, end in controls.items()]
         self._plan, self._spec, self._view = plan, spec, view
         self._still = cache(lambda: still(plan))
-        box = ipywidgets.Box([control for control, _ in controls.values()])
-        symbols = [s["label"] for s in spec["sliders"] if not isinstance(s["label"], str)]
-        if any(len(tail) > 5 for *_, tail in symbols):  # as on a Schedule's dates and values
-            box.add_class("epi-wordy")
-        elif len(symbols) == len(spec["sliders"]):
-            box.add_class("epi-symbols")  # short labels leave room for three sliders in a row
-        super().__init__([view, box.add_class("epi-controls")] if controls else [view])
+
+        # The view gets a trait for each control, which follows it without a kernel.
+        controls = _controls(spec)
+        traits = {}
+        for name, (widget, trait) in controls.items():
+            traits[name] = traitlets.Any(getattr(widget, trait)).tag(sync=True)
+        view.add_traits(**traits)
+        self._links = [ipywidgets.jslink(end, (view, name)) for name, end in controls.items()]
+
+        children = [view]
+        if controls:
+            widgets = [widget for widget, _ in controls.values()]
+            children.append(_box(widgets, [control.label for control in plan.controls]))
+        super().__init__(children)
         self.add_class("epi-explorer")
 
     @property
@@ -128,7 +155,9 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
 
     def __repr__(self) -> str:
         keys = ", ".join(slider["key"] for slider in self._spec["sliders"])
-        return f"<Explorer: {self._spec['name']}" + (f", with sliders for {keys}>" if keys else ">")
+        if not keys:
+            return f"<Explorer: {self._spec['name']}>"
+        return f"<Explorer: {self._spec['name']}, with sliders for {keys}>"
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         """Return the widget, the text and the still; in Colab, with metadata as well.

@@ -42,7 +42,7 @@ NOISES = {"sigma[0]": (0, 0.4), "sigma[1]": (0, 0.2)}
         ({"presets": {"Odd": {"sigma": -1}}}, r"presets\['Odd'\]: sigma is -1"),
         ({"presets": {"Odd": {"gama": 1}}}, "the setting 'gama' is unknown"),
         ({"presets": {"Odd": 3}}, "give a dictionary"),
-        ({"menus": {"Country": {}}}, "a menu at least one"),
+        ({"menus": {"Country": {}}}, "a menu at least one entry"),
         ({"compare": {"Other": {"scheme": "milstein"}}}, "Choose from: positive, euler, gillespie"),
         ({"show": "X"}, "compartment 'X' is unknown"),
         ({"show": ["S", "I", "R", "S + I"]}, "from 1 to 6"),

@@ -2,6 +2,7 @@
 
 import { diseaseFree } from "../model/equilibria.js";
 import { range } from "../model/matrices.js";
+import { periodOf } from "../model/periods.js";
 import { Impossible } from "../model/program.js";
 import { settingsFor } from "../model/settings.js";
 import { withoutDisease } from "../model/structure.js";
@@ -13,6 +14,9 @@ import { LAMBDA, R0, R0S, element, followed, plain } from "./text.js";
 export const ROUGH = 10;
 export const FINE = 64; // cells along each side
 const PERIODIC = 0.4; // the share of them for a periodic model, whose points cost far more
+const HUGE = 1e9; // stands for infinity, from which no curve can be interpolated
+
+const isPeriodic = ({ declaration, settings }) => periodOf(declaration, settings) !== null;
 
 function orNaN(find) {
   try {
@@ -29,7 +33,8 @@ function orNaN(find) {
  */
 export function* survey(spec, choices, wanted) {
   const { declaration } = spec;
-  const cells = declaration.period === null ? wanted : 2 * Math.ceil((PERIODIC * wanted) / 2);
+  const periodic = isPeriodic(spec);
+  const cells = periodic ? 2 * Math.ceil((PERIODIC * wanted) / 2) : wanted;
   const along = ({ low, high }) => range(cells + 1).map((i) => low + ((high - low) * i) / cells);
   let flows;
   let rest;
@@ -50,8 +55,11 @@ export function* survey(spec, choices, wanted) {
       findRest,
     );
     return [
-      orNaN(() => Math.min(thresholds.averaged(true), 1e9) - 1),
-      orNaN(() => thresholds.exact()),
+      orNaN(() => Math.min(thresholds.averaged(true), HUGE) - 1),
+      Math.max(
+        orNaN(() => thresholds.exact()),
+        -HUGE,
+      ),
     ];
   };
   // Every second point comes first. One between them is computed only where a curve passes near.
@@ -65,7 +73,7 @@ export function* survey(spec, choices, wanted) {
         const alike = (pair) =>
           pair.every((value, k) => Math.sign(value) === Math.sign(others[0][k]));
         found[i][j] = between && others.every(alike) ? others[0] : find(i, j);
-        if (declaration.period !== null || j > cells - 2) yield;
+        if (periodic || j > cells - 2) yield;
       }
     }
   }
@@ -182,8 +190,7 @@ export class ThresholdMap {
     const invades = { fill: true, colour: pen.colour(1), alpha: 0.2 };
     const sharp = { width: 2.4, colour: pen.colour(1) };
     const blunt = { width: 1.6, dash: [6, 4] };
-    const { period, processes } = this.spec.declaration;
-    const averaged = period !== null || processes.length > 0;
+    const averaged = isPeriodic(this.spec) || this.spec.declaration.processes.length > 0;
     const top = pen.legend([
       {
         label: followed(

@@ -28,11 +28,11 @@ export const powerOfTen = (power) =>
   Math.abs(power) <= 2 ? short(10 ** power) : ["10", minus(String(power)), "", ""];
 
 export function tickLabel(value) {
-  if (value === 0 || (value >= 1e-4 && value < 1e4)) return short(value, 6);
+  if (value === 0 || (Math.abs(value) >= 1e-4 && Math.abs(value) < 1e4)) return short(value, 6);
   const [digits, power] = value.toExponential(3).split("e").map(Number);
   if (power >= 4 && power < 9)
     return power < 6 ? `${short(value / 1e3)}k` : `${short(value / 1e6)}M`;
-  return [digits === 1 ? "10" : `${digits}×10`, minus(String(power)), "", ""];
+  return [digits === 1 ? "10" : `${short(digits)}×10`, minus(String(power)), "", ""];
 }
 
 export function element(tag, className = "", ...children) {

@@ -16,9 +16,11 @@ export function modelArguments(declared, settings) {
     const dates = settings.dates?.[name];
     if (!dates) return shaped(settings.parameters[name]);
     const values = cut(settings.parameters[name], dates.length).map(shaped);
+    const period = settings.periods?.[name] ?? null;
     // A slider may have moved a date past a later one, and then its value is never taken.
-    const isTaken = (_, i) => dates.slice(i + 1).every((later) => dates[i] < later);
-    return { times: dates.filter(isTaken), values: values.filter(isTaken) };
+    const ends = [...dates, period ?? Infinity];
+    const isTaken = (_, i) => ends.slice(i + 1).every((later) => dates[i] < later);
+    return { times: dates.filter(isTaken), values: values.filter(isTaken), period };
   };
   const { calculus, correlation_time, start, t_end, scheme, dt } = settings;
   const parameters = Object.fromEntries(

@@ -4,8 +4,9 @@
 // number is a hash of the seed, the path, the motion and the interval, so that any stretch of any
 // path can be had at any step, in any order.
 
-import { normalQuantile } from "./environment.js";
+import { regimeThresholds } from "./environment.js";
 import { range } from "./matrices.js";
+import { regimeFor } from "./parts.js";
 
 export const BLOCK = 256; // steps whose increments are made together
 const ROOT = 24; // the whole path is 2^ROOT units of time long
@@ -91,11 +92,11 @@ export class Noise {
     );
     this.places = active.flatMap((motion) => range(lanes).map((p) => motion * lanes + p));
     this.cuts = new Int32Array(this.width); // how many times each has been cut
-    for (const { row, motion, switching, share } of system.processes) {
-      const limit = switching && normalQuantile(share);
+    for (const { row, motion, switching, shares } of system.processes) {
+      const thresholds = switching && regimeThresholds(shares);
       for (let p = 0; p < lanes; p++) {
         const z = normal(join(this.keys[motion * lanes + p], ROOT + 2), 0);
-        x[row * lanes + p] = switching ? +(z < limit) : z;
+        x[row * lanes + p] = switching ? regimeFor(thresholds, z) : z;
       }
     }
   }

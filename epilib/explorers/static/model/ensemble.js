@@ -14,15 +14,15 @@ const EXTINCT = 1e-6;
 
 /**
  * An infection that underflowed to zero could never return. So a very rare one is lifted, to where
- * the model is still linear in it, and `depth` counts how often.
+ * the model is still linear in it, and `rescalings` counts how often.
  */
-function keepInRange({ x, lanes }, infected, depth) {
+function keepInRange({ x, lanes }, infected, rescalings) {
   for (let p = 0; p < lanes; p++) {
     let total = 0;
     for (const row of infected) total += x[row * lanes + p];
-    const change = total > 0 && total < 1e-200 ? 1 : depth[p] && total > 1e-100 ? -1 : 0;
+    const change = total > 0 && total < 1e-200 ? 1 : rescalings[p] && total > 1e-100 ? -1 : 0;
     if (change) for (const row of infected) x[row * lanes + p] *= LIFT ** change;
-    depth[p] += change;
+    rescalings[p] += change;
   }
 }
 
@@ -51,9 +51,9 @@ export class Ensemble {
       exit: null,
     }));
     const lifted = systemsOf(this.parts).some(imports) ? [] : system.infected;
-    const depth = new Int32Array(lanes);
+    const rescalings = new Int32Array(lanes);
     const value = (row, p) =>
-      x[row * lanes + p] / (depth[p] && lifted.includes(row) ? LIFT ** depth[p] : 1);
+      x[row * lanes + p] / (rescalings[p] && lifted.includes(row) ? LIFT ** rescalings[p] : 1);
     const state = (p) => range(size).map((row) => value(row, p));
     const watch = (time) => {
       for (let i = 0; i < people * lanes; i++) {
@@ -65,7 +65,7 @@ export class Ensemble {
     };
     const histories = range(this.data ? lanes : 0).map(() => []);
     const record = () => {
-      keepInRange(stepper, lifted, depth);
+      keepInRange(stepper, lifted, rescalings);
       for (let i = 0; i < people * lanes; i++) if (x[i] < NEGLIGIBLE) x[i] = 0;
       const expected = histories.map((states, p) => {
         states.push(state(p));

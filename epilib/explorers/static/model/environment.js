@@ -3,37 +3,47 @@
 import { range, sum } from "./matrices.js";
 import { KINKED, evaluate, isTime, walk } from "./operations.js";
 import { Impossible, combined, number } from "./program.js";
+import { regimesOf } from "./regimes.js";
 
 const MOST_NODES = 70_000;
 
-/** A switch as a Markov chain on 0 and 1. It forgets its past at the `rate`. */
-function switchLaw(on, off) {
-  const rate = on + off;
-  const generator = [
-    Float64Array.of(-on, on),
-    Float64Array.of(off, -off),
-  ];
-  const shares = Float64Array.of(off / rate, on / rate);
-  return { rate, share: on / rate, shares, generator };
+/** The law of a declared process in one group, from the values of its settings there. */
+function lawOf({ name, switching }, values) {
+  if (switching) return regimesOf(name, values);
+  const [correlationTime] = values;
+  if (!(correlationTime > 0 && correlationTime < Infinity))
+    throw new Impossible(`With these settings ${name} has no stationary law.`);
+  return { rate: 1 / correlationTime };
 }
 
 /** The declared processes, from the row `first` on; then those of a correlation time. */
 export function processes(declaration, settings, scope, first) {
   const found = [];
-  const add = (process) => found.push({ row: first + found.length, share: 0, ...process });
-  for (const { name, switching, shared, settings: trees } of declaration.processes) {
-    for (let k = 0; k < (shared ? 1 : scope.n); k++) {
-      const values = trees.map((tree) => evaluate(tree, scope, k));
-      const total = sum(values);
-      if (!(total > 0 && total < Infinity && Math.min(...values) >= 0))
-        throw new Impossible(`With these settings ${name} has no stationary law.`);
-      const law = switching ? switchLaw(...values) : { rate: 1 / total };
-      add({ name, motion: declaration.white + found.length, switching, ...law });
-    }
+  const add = (process) => found.push({ row: first + found.length, ...process });
+  for (const declared of declaration.processes) {
+    const { name, switching, shared, settings: trees } = declared;
+    const byGroup = range(scope.n).map((k) => trees.map((tree) => evaluate(tree, scope, k)));
+    if (shared && new Set(byGroup.map(String)).size > 1)
+      throw new Impossible(`${name} is shared, but its settings differ by group.`);
+    for (const values of shared ? byGroup.slice(0, 1) : byGroup)
+      add({ name, motion: declaration.white + found.length, switching, ...lawOf(declared, values) });
   }
   for (let motion = 0; settings.correlation_time && motion < declaration.white; motion++)
     add({ name: "", motion, switching: false, rate: 1 / settings.correlation_time });
   return found;
+}
+
+/**
+ * A state in each regime, and with each other process `reach` standard deviations low and high. The
+ * processes move together, from all low to all high.
+ */
+export function inExtremeEnvironments({ processes }, state, reach) {
+  const values = processes.map(({ name, switching, shares }) => {
+    if (switching) return range(shares.length);
+    return name ? [-reach, reach] : [0];
+  });
+  const levels = Math.max(1, ...values.map((own) => own.length));
+  return range(levels).map((level) => [...state, ...values.map((own) => own[level] ?? own.at(-1))]);
 }
 
 /** The inverse of the normal distribution function, by bisection on its series. */
@@ -50,13 +60,18 @@ export function normalQuantile(p) {
   return low;
 }
 
+/** For each k, the number below which a standard normal has the chance P(regime > k). */
+export function regimeThresholds(chances) {
+  return range(chances.length - 1).map((k) => {
+    const [atMost, above] = [sum(chances.slice(0, k + 1)), sum(chances.slice(k + 1))];
+    // The smaller of the two tails is the one that has all its digits.
+    return above < atMost ? normalQuantile(above) : -normalQuantile(atMost);
+  });
+}
+
 /** Values of one process with their weights. The midpoint rule converges geometrically. */
-function nodes({ switching, share }, count) {
-  if (switching)
-    return [
-      [0, 1 - share],
-      [1, share],
-    ].filter(([, weight]) => weight);
+function nodes({ switching, shares }, count) {
+  if (switching) return [...shares.entries()].filter(([, weight]) => weight);
   const reach = Math.min(8.5, Math.sqrt(Math.PI * count));
   const values = range(count).map((i) => reach * ((2 * i + 1) / count - 1));
   const weights = values.map((y) => Math.exp((-y * y) / 2));
@@ -98,7 +113,8 @@ export function averagedForm(program, tree, k, every) {
   );
   const kinked = parts.some((part) => Array.isArray(part) && KINKED.includes(part[0]));
   const gaussian = read.filter(({ switching }) => !switching).length;
-  const room = (MOST_NODES / 2 ** (read.length - gaussian)) ** (1 / Math.max(gaussian, 1));
+  const regimes = read.reduce((count, { shares }) => count * (shares?.length ?? 1), 1);
+  const room = (MOST_NODES / regimes) ** (1 / Math.max(gaussian, 1));
   if (room < (gaussian ? 12 : 1))
     throw new Impossible("A rate holds too many processes of the environment to be averaged.");
   const each = 2 * Math.floor(Math.min(room, !kinked ? 40 : varies ? 400 : 60_000) / 2);

@@ -3,6 +3,7 @@
 
 import { diseaseFree, embedded, settle } from "./equilibria.js";
 import { dot, norm, range, spectralRadius, sum } from "./matrices.js";
+import { checkPeriod } from "./periods.js";
 import { Impossible } from "./program.js";
 import {
   checkLinear,
@@ -18,24 +19,6 @@ import { System } from "./system.js";
 import { cells, phases, systemsOf } from "./timeline.js";
 
 const MOST_WORK = 3e8; // steps, times the cube of the number of infected entries
-
-/** The period, as declared or as a parameter gives it; null if there is none. */
-export const periodOf = ({ period }, { parameters }) =>
-  typeof period === "string" ? parameters[period][0] : period;
-
-/** A slider may have taken the period away from the rates. */
-function checkPeriod(declaration, settings, period) {
-  for (const share of [0.137, 0.529, 0.871]) {
-    const [now, later] = [share, 1 + share].map((t) => {
-      const system = new System(declaration, settings, { at: t * period, averaged: true });
-      const x = range(system.size).map((i) => 0.3 + 0.4 * ((i * 0.618) % 1));
-      return [...system.drift(x), ...system.strengths(x)];
-    });
-    const slack = 1e-9 * sum(now.filter(Number.isFinite).map(Math.abs));
-    if (now.some((value, i) => Math.abs(value - later[i]) > slack))
-      throw new Impossible("the rates do not have the declared period");
-  }
-}
 
 /** The periodic state without disease, as a function of time. */
 function orbit(declaration, settings, period) {
@@ -112,9 +95,7 @@ function orbit(declaration, settings, period) {
 }
 
 /** One period: its `steps`, each {length, samples} of the linearisation; their `mean`; the `start`. */
-export function cycle(declaration, settings) {
-  const period = periodOf(declaration, settings);
-  if (!(period > 0)) throw new Impossible("the period is zero");
+export function cycle(declaration, settings, period) {
   checkPeriod(declaration, settings, period);
   const parts = phases(declaration, settings, period, { averaged: true });
   systemsOf(parts).forEach(checkThreshold);

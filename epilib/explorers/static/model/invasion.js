@@ -2,11 +2,16 @@
 //
 // The model itself is run with so few infected people that it is linear in them, and they are
 // scaled back every few steps. The martingale part of their growth has mean zero, so taking it
-// away leaves the estimate unbiased and removes most of its variance.
+// away leaves the estimate unbiased and removes most of its variance. The motions that drive the
+// uninfected and the environment have mean zero too, and serve as control variates.
 
 import { Noise } from "./brownian.js";
-import { sum, zeros } from "./matrices.js";
+import { embedded } from "./equilibria.js";
+import { noiseOnUninfected } from "./fluctuations.js";
+import { dot, solve, sum, zeros } from "./matrices.js";
+import { noiseStrengths } from "./parts.js";
 import { Impossible } from "./program.js";
+import { stepType } from "./step_types.js";
 import { Stepper } from "./stepper.js";
 import { stepCost, timeScales } from "./steps.js";
 import { OUTSIDE } from "./system.js";
@@ -15,7 +20,8 @@ import { phases } from "./timeline.js";
 const RARE = 1e-100;
 const LANES = 32;
 const BUDGET = 6e6;
-const RESCALE = 4;
+const RESCALE = 4; // steps, after which the infected are scaled back
+const MOST_CONTROLS = 3; // since the regression has few paths
 
 /** Yields often, and returns {value, stderr}. The error includes that of the step. */
 export function* simulatedExponent(declaration, settings, period, state, seed) {
@@ -43,47 +49,77 @@ export function* simulatedExponent(declaration, settings, period, state, seed) {
   return { value: fine.value, stderr: Math.hypot(fine.stderr, (coarse.value - fine.value) / 3) };
 }
 
+/** The mean of some values and its standard error, less what `controls` of mean zero explain. */
+function controlledMean(values, controls) {
+  const columns = [values.map(() => 1), ...controls]; // least squares, whose intercept is the mean
+  const gram = columns.map((a) => columns.map((b) => dot(a, b)));
+  const moments = columns.map((column) => dot(column, values));
+  const fitted = solve(gram, moments);
+  const predicted = (p) => sum(columns.map((column, i) => fitted[i] * column[p]));
+  const squares = sum(values.map((value, p) => (value - predicted(p)) ** 2));
+  const variance = squares / (values.length - columns.length);
+  const [leverage] = solve(gram, embedded(columns.length, [0], [1]));
+  return { value: fitted[0], stderr: Math.sqrt(variance * leverage) };
+}
+
+/** Fill `exposure` with the volatility that each motion gives the logarithm of the infected total. */
+function findExposure(exposure, stepper, step, now) {
+  const { x, system, strengths } = stepper;
+  const add = ({ at, partner, motion }, strengthIn) => {
+    if (!system.infected.includes(at)) return;
+    for (let p = 0; p < LANES; p++) {
+      const partners = partner === OUTSIDE ? 1 : x[partner * LANES + p];
+      exposure[motion * LANES + p] += (strengthIn(p) * partners * x[at * LANES + p]) / RARE;
+    }
+  };
+  exposure.fill(0);
+  for (const term of step.noise) add(term, () => term.strength);
+  for (const general of step.general) {
+    noiseStrengths(stepper, step, general, now, x);
+    general.terms.forEach((term, row) => add(term, (p) => strengths[row * LANES + p]));
+  }
+}
+
+/** The growth rate over `steps` of unit * 2^level. The rates repeat after `round` of them. */
 function* growthRate(parts, state, seed, unit, level, steps, round) {
   const [{ system }] = parts;
   const { infected } = system;
   const h = unit * 2 ** level;
   const start = state.map((value, i) => (infected.includes(i) ? RARE / infected.length : value));
   const stepper = new Stepper(parts, start, h, "positive", LANES);
-  const { x } = stepper;
+  const { x, active } = stepper;
   const noise = new Noise(stepper, seed, 0, unit, level);
+  const { db } = noise;
   const growth = zeros(LANES);
   const warming = steps / 8;
-  const strengths = system.strengths(state); // near enough: any known multiple of dB has mean zero
-  const terms = system.noise
-    .map(({ at, partner, motion }, i) => ({ at, partner, motion, strength: strengths[i] }))
-    .filter(({ at, strength }) => infected.includes(at) && Number.isFinite(strength));
-  const exposure = new Float64Array(noise.width); // of log(total), to each motion
+  const exposure = new Float64Array(noise.width); // any multiple of dB known before it has mean zero
+  const drivers = [...noiseOnUninfected(system), ...system.processes].map(({ motion }) => motion);
+  const controlling = active.filter((motion) => drivers.includes(motion)).slice(0, MOST_CONTROLS);
+  const totals = new Float64Array(noise.width); // of each motion's increments
   for (let step = 0; step < steps; step++) {
-    if (step === warming) growth.fill(0);
+    if (step === warming) for (const sums of [growth, totals]) sums.fill(0);
     const first = noise.at(step);
-    for (const m of stepper.active) {
-      for (let p = 0; p < LANES; p++)
-        growth[p] -= exposure[m * LANES + p] * noise.db[first + m * LANES + p];
+    for (const motion of active) {
+      for (let p = 0, place = motion * LANES; p < LANES; p++, place++) {
+        growth[p] -= exposure[place] * db[first + place];
+        totals[place] += db[first + place];
+      }
     }
-    stepper.step(step < round ? step : step % round, noise.db, first, noise);
+    const inRound = step < round ? step : step % round;
+    stepper.step(inRound, db, first, noise);
     if ((step + 1) % RESCALE) continue;
-    exposure.fill(0);
     for (let p = 0; p < LANES; p++) {
       let total = 0;
       for (const i of infected) total += x[i * LANES + p] / RARE;
       for (const i of infected) x[i * LANES + p] /= total;
       growth[p] += Math.log(total);
-      for (const { at, partner, motion, strength } of terms) {
-        const size = partner === OUTSIDE ? 1 : x[partner * LANES + p];
-        exposure[motion * LANES + p] += (strength * size * x[at * LANES + p]) / RARE;
-      }
     }
+    const present = stepper.cuts[stepper.cut];
+    present.whole ??= stepType(present.system, h, "positive");
+    findExposure(exposure, stepper, present.whole, (inRound + 0.5) * h);
     if ((step + 1) % 64 === 0) yield;
   }
   const rates = growth.map((total) => total / ((steps - warming) * h));
-  const value = sum(rates) / LANES;
-  return {
-    value,
-    stderr: Math.sqrt(sum(rates.map((rate) => (rate - value) ** 2)) / (LANES - 1) / LANES),
-  };
+  const controls = controlling.map((m) => [...totals.subarray(m * LANES, (m + 1) * LANES)]);
+  return controlledMean(rates, controls);
 }

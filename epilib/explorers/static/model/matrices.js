@@ -25,9 +25,20 @@ export function product(a, b) {
   });
 }
 
-/** exp(m), for m non-negative off the diagonal. The series has no subtraction. */
-export function metzlerExponential(m) {
+/**
+ * A bound on a matrix's diagonal, and on how fast its powers grow. A norm would not do: a large inflow
+ * makes it huge though nothing happens faster, and each needless squaring doubles the rounding error.
+ */
+function fastestRate(m) {
   const size = norm(m);
+  if (size <= 1) return size;
+  const sizes = m.map((row) => row.map(Math.abs));
+  return Math.max(spectralRadius(sizes, 7), ...sizes.map((row, i) => row[i]));
+}
+
+/** exp(m) by scaling and squaring, for m non-negative off the diagonal. Nothing is subtracted. */
+export function metzlerExponential(m) {
+  const size = fastestRate(m);
   const halvings = Math.min(1000, Math.ceil(Math.log2(Math.max(size, 1))));
   const shift = size / 2 ** halvings;
   const shifted = affine(m, 2 ** -halvings, shift);

@@ -20,6 +20,7 @@ export const OPERATIONS = {
   sqrt: Math.sqrt,
   sin: Math.sin,
   cos: Math.cos,
+  tanh: Math.tanh,
   pi: () => Math.PI,
   const: (a) => a,
 };
@@ -40,6 +41,7 @@ export const DERIVATIVES = {
   sqrt: (a) => [0.5 / Math.sqrt(a)],
   sin: (a) => [Math.cos(a)],
   cos: (a) => [-Math.sin(a)],
+  tanh: (a) => [1 / Math.cosh(a) ** 2],
 };
 
 /** A tree and all the trees within it. A tree is a number, a name or [operation, ...operands]. */
@@ -49,7 +51,8 @@ export const isTime = (tree) => Array.isArray(tree) && tree[0] === "t";
 
 /**
  * The value of a tree in a group. `scope` has the number of groups `n`, the time `t`, the `values`
- * by name, and the closed populations' `sizes`. Beside a matrix, the group is the column.
+ * by name, and the closed populations' `sizes`; it may have other `operations`. Beside a matrix,
+ * the group is the column.
  */
 export function evaluate(tree, scope, group, row = group) {
   if (typeof tree === "number") return tree;
@@ -68,7 +71,7 @@ export function evaluate(tree, scope, group, row = group) {
   const a = tree.length > 1 ? evaluate(tree[1], scope, group, row) : 0;
   const b = tree.length > 2 ? evaluate(tree[2], scope, group, row) : 0;
   if (operation === "/" && b === 0 && scope.sizes.includes(tree[2])) return 0;
-  return OPERATIONS[operation](a, b);
+  return (scope.operations ?? OPERATIONS)[operation](a, b);
 }
 
 /** Bounds on an operation of x in [a, b] and, if it takes two, of y in [c, d]. */

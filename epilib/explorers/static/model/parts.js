@@ -1,7 +1,11 @@
 // What the schemes share, as in epilib/solvers/engine/parts.py and bytecode.py. Several paths move
 // together: row r of lane p is x[r * lanes + p]. `work` is the Stepper, which has the room.
 
-const HUGE = 1e100; // a dose that empties its source, and whose square is still a number
+const HUGE = 1e100; // a cumulative hazard that empties its source, and whose square is a number
+export const NOBODY = 1e-305; // fewer people than this cannot be divided by
+
+/** An exponential that neither overflows nor vanishes. */
+export const boundedExp = (x) => Math.exp(x > 300 ? 300 : x > -300 ? x : -300);
 
 /** Write to y the image of x under the linear flows. */
 export function linearFlows({ lanes }, { linear, system }, x, y) {
@@ -28,48 +32,60 @@ function interpret({ code, time }, now, x, lanes, again) {
   }
 }
 
-/** Fill `work.doses` with h times each hazard. If `again`, only the people have changed in x. */
-export function doses(work, { program, channels, system }, now, h, x, again = false) {
-  const { lanes, doses } = work;
+/** Fill `work.hazards` with h times each hazard. If `again`, only the people have changed in x. */
+export function cumulativeHazards(work, { program, channels, system }, now, h, x, again = false) {
+  const { lanes, hazards } = work;
   interpret(program, now, x, lanes, again);
   for (let row = 0; row < channels.length; row++) {
-    combine(program.outputs[row], h, x, doses, row, lanes);
+    combine(program.outputs[row], h, x, hazards, row, lanes);
     const { source, target, checked } = channels[row];
     for (let p = 0; checked >= 0 && p < lanes; p++) {
-      const dose = doses[row * lanes + p];
-      if (dose >= 0 && dose <= HUGE) continue;
+      const hazard = hazards[row * lanes + p];
+      if (hazard >= 0 && hazard <= HUGE) continue;
       // Nothing leaves an empty source, and a value just below zero is rounding.
       const idle = work.lost[p] || (source >= 0 && x[source * lanes + p] === 0);
       const rounding = 1e-12 * (source >= 0 ? 1 : x[target * lanes + p]);
-      if (!idle && !(dose >= -rounding && dose < Infinity)) throw system.fault(checked, now, dose);
-      doses[row * lanes + p] = idle || dose < 0 ? 0 : HUGE;
+      if (!idle && !(hazard >= -rounding && hazard < Infinity))
+        throw system.fault(checked, now, hazard);
+      hazards[row * lanes + p] = idle || hazard < 0 ? 0 : HUGE;
     }
   }
 }
 
-/** Fill `work.factors` with the strength, at x, of each noise term of one motion. */
-export function factors(work, { system }, { program, terms }, now, x) {
-  const { lanes, factors } = work;
+/** Fill `work.strengths` with the strength, at x, of each noise term of one motion. */
+export function noiseStrengths(work, { system }, { program, terms }, now, x) {
+  const { lanes, strengths } = work;
+  if (!program) {
+    terms.forEach(({ strength }, row) => strengths.fill(strength, row * lanes, (row + 1) * lanes));
+    return;
+  }
   interpret(program, now, x, lanes, false);
   for (let row = 0; row < terms.length; row++) {
-    combine(program.outputs[row], terms[row].strength, x, factors, row, lanes);
+    combine(program.outputs[row], terms[row].strength, x, strengths, row, lanes);
     for (let p = 0; p < lanes; p++) {
-      if (Math.abs(factors[row * lanes + p]) < Infinity) continue;
+      if (Math.abs(strengths[row * lanes + p]) < Infinity) continue;
       if (!work.lost[p] && x[terms[row].at * lanes + p] !== 0)
         throw system.fault(terms[row].term, now, NaN);
-      factors[row * lanes + p] = 0;
+      strengths[row * lanes + p] = 0;
     }
   }
+}
+
+/** A regime is drawn by inversion: it is the number of thresholds above a normal number. */
+export function regimeFor(thresholds, normal) {
+  let regime = 0;
+  for (let k = 0; k < thresholds.length; k++) if (thresholds[k] > normal) regime++;
+  return regime;
 }
 
 /** Move each process of the environment over one step, exactly in law. */
 export function advanceEnvironment({ lanes }, { processes }, db, first, x) {
   for (let i = 0; i < processes.length; i++) {
-    const { row, motion, switching, a, b } = processes[i];
+    const { row, motion, memory, gain, thresholds } = processes[i];
     const [at, from] = [row * lanes, first + motion * lanes];
-    if (switching)
-      for (let p = 0; p < lanes; p++) x[at + p] = +(db[from + p] < (x[at + p] ? a : b));
-    else for (let p = 0; p < lanes; p++) x[at + p] = a * x[at + p] + b * db[from + p];
+    if (thresholds)
+      for (let p = 0; p < lanes; p++) x[at + p] = regimeFor(thresholds[x[at + p]], db[from + p]);
+    else for (let p = 0; p < lanes; p++) x[at + p] = memory * x[at + p] + gain * db[from + p];
   }
 }
 

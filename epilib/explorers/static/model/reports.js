@@ -3,7 +3,7 @@
 
 import { range, sum } from "./matrices.js";
 import { evaluate } from "./operations.js";
-import { piece } from "./pieces.js";
+import { stepType } from "./step_types.js";
 import { positiveStep } from "./positive.js";
 import { Impossible } from "./program.js";
 import { NO_NOISE, Stepper } from "./stepper.js";
@@ -93,7 +93,7 @@ function* statesAt(times, parts, start, h, split) {
     if (states.length === times.length) return states;
     const { system } = parts.findLast((part) => part.begin <= begin);
     const count = split * Math.max(2, Math.ceil((edges[i + 1] - begin) / h));
-    const tables = piece(system, (edges[i + 1] - begin) / count, "positive");
+    const tables = stepType(system, (edges[i + 1] - begin) / count, "positive");
     for (let step = 0; step < count; step++) {
       positiveStep(work, tables, begin + step * tables.length, false, NO_NOISE, 0);
       if (step % 256 === 0) yield;

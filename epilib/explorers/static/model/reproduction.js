@@ -71,13 +71,22 @@ export function linearise(system, state, t = system.at) {
     });
   });
   const noise = infected.map(() => zeros(system.declaration.white));
-  system.strengths(state, t).forEach((strength, i) => {
-    const { at, partner, motion } = system.noise[i];
-    const people = partner === OUTSIDE ? 1 : state[partner];
-    if (people && infected.includes(at)) noise[infected.indexOf(at)][motion] += strength * people;
+  const strengths = system.strengths(state, t);
+  const partners = system.noise.map(({ partner }) => (partner === OUTSIDE ? 1 : state[partner]));
+  system.noise.forEach(({ at, motion }, i) => {
+    if (partners[i] && infected.includes(at))
+      noise[infected.indexOf(at)][motion] += strengths[i] * partners[i];
+  });
+  const variances = noise.map((g) => dot(g, g));
+  system.overlaps?.program.run(state, t).forEach((meanProduct, pair) => {
+    const [i, j] = system.overlaps.pairs[pair];
+    const [first, second] = [system.noise[i], system.noise[j]];
+    const missed = first.sign * second.sign * meanProduct - strengths[i] * strengths[j];
+    if (partners[i] && partners[j] && infected.includes(first.at))
+      variances[infected.indexOf(first.at)] += 2 * missed * partners[i] * partners[j];
   });
   const ito = system.settings.correlation_time ? 0 : system.ito;
-  return { newInfections, transitions, noise, correction: noise.map((g) => (ito * dot(g, g)) / 2) };
+  return { newInfections, transitions, noise, correction: variances.map((v) => (ito * v) / 2) };
 }
 
 /** Sigma, with Itô's correction added to each exit rate if `stochastic`. */

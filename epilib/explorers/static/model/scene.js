@@ -9,8 +9,9 @@ import { Impossible } from "./program.js";
 import { logLikelihood } from "./reports.js";
 import { changed, settingsFor } from "./settings.js";
 import { shaded } from "./shading.js";
+import { soundStep } from "./step_check.js";
 import { activeMotions } from "./stepper.js";
-import { FRAMES, chooseGrid, framesFor, isBounded, stepCost, timeScales } from "./steps.js";
+import { FRAMES, chooseGrid, framesFor, gridOf, isBounded, stepCost, timeScales } from "./steps.js";
 import { Thresholds } from "./thresholds.js";
 import { phases, systemsOf } from "./timeline.js";
 
@@ -45,6 +46,7 @@ class Side {
     this.stepped = this.noisy || settings.scheme !== "positive"; // more to see than the ODE
     this.visited = rest ? [start, rest] : [start];
     this.scales = timeScales(this.plain, this.visited);
+    this.soundStep = Infinity; // the longest that has passed `checkStep`
     this.measured = isBounded(this.plain, rest);
     this.people = range(n).map((k) => sum(start.filter((_, i) => i % n === k)));
     this.weight = (entries) => {
@@ -77,7 +79,8 @@ class Side {
           readings[name] = yield* thresholds.reproduction(name !== "r0");
         else if (name === "lambda") {
           const value = thresholds.exact();
-          if (value !== null) readings[name] = { value, stderr: 0 };
+          const isRounding = Math.abs(value) < 5e-7 * Math.min(1, thresholds.rateScale);
+          if (value !== null) readings[name] = { value: isRounding ? 0 : value, stderr: 0 };
           else if (patient) readings[name] = yield* thresholds.simulated(this.seed);
         }
       } catch (error) {
@@ -93,7 +96,7 @@ class Side {
     const settings = { ...this.settings, dt: null };
     const grid = chooseGrid(
       settings,
-      Math.min(flows, outbreak) / 2,
+      Math.min(flows, outbreak, 5 * this.soundStep) / 2,
       budget / stepCost(this.quiet),
       this.frames,
     );
@@ -117,13 +120,35 @@ class Side {
       yield* this.solve(budget);
   }
 
+  /** Solve the ODE, and again with a shorter step for as long as that helps and is afforded. */
+  *checkStep(budget) {
+    const { quiet, start, series, spec, settings } = this;
+    yield* this.solve(budget);
+    for (;;) {
+      const fine = this.ode;
+      const { unit, level, h } = fine.grid;
+      const grid = gridOf(settings.t_end, unit, level + 1, this.frames);
+      const coarse = new Ensemble(quiet, start, grid, series, 0, "positive", spec.data);
+      yield* coarse.add(1);
+      const sound = soundStep(fine, coarse);
+      this.soundStep = sound;
+      if (sound >= 2 * h || 2 * fine.grid.steps * stepCost(quiet) > budget) return;
+      yield* this.solve(budget);
+    }
+  }
+
+  /** Whether the step of the paths, or else of the ODE, is too long to be trusted. */
+  get coarse() {
+    if (this.whole) return false;
+    const { h, coarse } = (this.run ?? this.ode).grid;
+    const { flows, outbreak } = this.scales;
+    if (!this.run) return h > Math.min(flows, outbreak, this.soundStep);
+    return coarse || (!this.settings.dt && h > this.soundStep);
+  }
+
   ensemble(budget, dt = this.settings.dt) {
-    const grid = chooseGrid(
-      { ...this.settings, dt },
-      Math.min(...Object.values(this.scales)),
-      budget / this.cost,
-      this.frames,
-    );
+    const scale = Math.min(...Object.values(this.scales), dt ? Infinity : 5 * this.soundStep);
+    const grid = chooseGrid({ ...this.settings, dt }, scale, budget / this.cost, this.frames);
     return new Ensemble(
       this.phases,
       this.start,
@@ -175,7 +200,7 @@ class Side {
       throw new Impossible(
         `These settings reach the cap of ${MOST_EVENTS / 1e6} million events at once.`,
       );
-    yield* this.solve(FINAL.budget);
+    yield* this.checkStep(FINAL.budget);
     yield* this.adopt(run);
   }
 
@@ -226,7 +251,7 @@ export class Scene {
   /** All the paths, on the same Brownian motions. Calls `show` whenever there is more to see. */
   *refine(show) {
     const continuous = this.sides.filter((side) => !side.whole);
-    for (const side of continuous) yield* side.solve(FINAL.budget);
+    for (const side of continuous) yield* side.checkStep(FINAL.budget);
     const runs = continuous.map((side) => side.stepped && side.ensemble(FINAL.budget));
     for (let done = 0; done < this.spec.paths; done += FINAL.batch) {
       for (const [i, side] of continuous.entries()) {

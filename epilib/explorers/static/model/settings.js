@@ -1,11 +1,15 @@
 // From the reader's choices to the settings of a simulation. Later layers override earlier ones:
 // the model as given, the menus, the preset, the sliders, and one side of a comparison.
 
+/** A parameter that changes takes with it the `dates` and the period of its Schedule, or has none. */
 export function changed(settings, changes) {
+  const bySchedule = (key) => {
+    const kept = Object.entries(settings[key] ?? {}).filter(([name]) => !changes.parameters?.[name]);
+    return { ...Object.fromEntries(kept), ...changes[key] };
+  };
   const parameters = { ...settings.parameters, ...changes.parameters };
-  const kept = Object.entries(settings.dates ?? {}).filter(([name]) => !changes.parameters?.[name]);
-  const dates = { ...Object.fromEntries(kept), ...changes.dates }; // those of each Schedule
-  return { ...settings, ...changes, parameters, dates };
+  const [dates, periods] = [bySchedule("dates"), bySchedule("periods")];
+  return { ...settings, ...changes, parameters, dates, periods };
 }
 
 function beforeSliders(spec, { menus, preset }) {

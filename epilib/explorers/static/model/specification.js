@@ -2,7 +2,9 @@
 
 import { range } from "./matrices.js";
 import { COMPARISONS, isTime, walk } from "./operations.js";
+import { periodOf } from "./periods.js";
 import { Impossible } from "./program.js";
+import { regimeCount } from "./regimes.js";
 import { isChanging, phases, systemsOf } from "./timeline.js";
 
 const MOST_APART = 3; // groups that get a curve each
@@ -23,7 +25,7 @@ function hasWhiteNoise(declaration, settings) {
 function defaultReadout(declaration, settings, white) {
   if (!declaration.infected.length) return [];
   const changing = isChanging(declaration, settings);
-  const periodic = changing && declaration.period !== null;
+  const periodic = changing && periodOf(declaration, settings) !== null;
   const random = white || declaration.processes.length > 0;
   const wanted = {
     r0: true,
@@ -44,9 +46,9 @@ function defaultShade({ terms, processes, groups }, settings) {
   if (scheduled || constants.flatMap(walk).some(isSwitchInTime))
     return { label: "rates changed", tree: null, random: false };
   if (!processes.length) return null;
-  const [{ name, switching, shared }] = processes;
+  const [{ name, shared }] = processes;
   const where = shared || groups === 1 ? "" : ", in group 1";
-  const label = `${name} ${switching ? "= 1" : "> 0"} on that path${where}`;
+  const label = `${name} ${regimeCount(processes[0]) === 2 ? "= 1" : "> 0"} on that path${where}`;
   return { label, tree: ["<", 0, name], random: true };
 }
 

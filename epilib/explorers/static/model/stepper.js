@@ -1,9 +1,10 @@
 // Steps on a regular grid through a run's phases. A step in which a rate jumps is cut there, and its
-// increment is shared out by the Brownian bridge, as in epilib/solvers/engine/legs.py.
+// increment is shared out by the Brownian bridge, as in epilib/solvers/engine/segments.py.
 
 import { eulerStep } from "./euler.js";
-import { piece } from "./pieces.js";
-import { STAGE_ROWS, positiveStep } from "./positive.js";
+import { STAGE_ROWS } from "./general_noise.js";
+import { positiveStep } from "./positive.js";
+import { stepType } from "./step_types.js";
 import { cells, systemsOf } from "./timeline.js";
 
 export const NO_NOISE = new Float64Array(0);
@@ -54,9 +55,9 @@ export class Stepper {
     this.x = rows(registers).map((_, i) => start[Math.floor(i / lanes)] ?? 0);
     this.y = rows(registers);
     this.z = rows(registers);
-    this.doses = rows(({ channels }) => channels.length);
-    this.factors = rows(({ noise }) => noise.length);
-    this.stages = rows(({ noise }) => STAGE_ROWS * noise.length);
+    this.hazards = rows(({ channels }) => channels.length);
+    this.strengths = rows(({ noise }) => noise.length);
+    this.stages = rows(({ noise, size }) => noise.length && STAGE_ROWS * size + noise.length);
     this.lost = new Uint8Array(lanes); // lanes that have left the domain, and can have no fault
   }
 
@@ -73,7 +74,7 @@ export class Stepper {
       const cut = cuts[this.cut];
       return this.advance(
         this,
-        (cut.whole ??= piece(cut.system, h, scheme)),
+        (cut.whole ??= stepType(cut.system, h, scheme)),
         index * h,
         odd,
         db,
@@ -94,7 +95,7 @@ export class Stepper {
       taken.forEach((part, place) => (rest[place] -= part));
       this.advance(
         this,
-        piece(cuts[i].system, (there - here) * h, scheme),
+        stepType(cuts[i].system, (there - here) * h, scheme),
         here * h,
         odd,
         taken,

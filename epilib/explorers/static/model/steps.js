@@ -1,12 +1,15 @@
 // How fast a model can change, as in epilib/solvers/time_scales.py; what a step costs; and so which
 // step to take.
 
+import { inExtremeEnvironments } from "./environment.js";
+import { generalMotions } from "./general_noise.js";
 import { range, spectralRadius, sum } from "./matrices.js";
 import { accumulators } from "./structure.js";
 import { OUTSIDE } from "./system.js";
 import { cells, systemsOf } from "./timeline.js";
 
 export const FRAMES = 256; // about as many times are kept, unless the rates change often
+const EXTREME = 1.5; // standard deviations: a low or a high value of an Ornstein-Uhlenbeck process
 
 const largest = (values) =>
   values.reduce(
@@ -14,26 +17,12 @@ const largest = (values) =>
     0,
   );
 
-/** A state with each switch off and on, and each other process low and high. */
-function inBadWeather({ processes }, state) {
-  const levels = processes.some(({ name }) => name)
-    ? [
-        [0, -1.5],
-        [1, 1.5],
-      ]
-    : [[0, 0]];
-  return levels.map(([z, y]) => [
-    ...state,
-    ...processes.map(({ switching }) => (switching ? z : y)),
-  ]);
-}
-
 /** The times in a phase at which some hazard is largest. */
 function busiest(phase, state) {
   const { system } = phase;
   if (!system.programs.some((program) => program.isTimed)) return [system.at];
   const edges = cells(phase).slice(0, 200);
-  const x = inBadWeather(system, state).at(-1);
+  const x = inExtremeEnvironments(system, state, EXTREME).at(-1);
   const values = edges.map((t) =>
     [...system.program.run(x, t), ...system.strengths(x, t)].map((v) => largest([v])),
   );
@@ -58,11 +47,11 @@ function fastest(system, given, t) {
   // A hazard such as 1 / S is unbounded only where few are left, and needs no short step.
   const crowd = (x) =>
     everyone.map((all, i) => (infected.includes(i) ? all : Math.max(x[i], all / 100)));
-  const weather = (some) => some.flatMap((x) => inBadWeather(system, x));
-  const hazards = weather(system.isGeneral ? states.map(crowd) : [everyone]).flatMap((x) =>
+  const extremes = (some) => some.flatMap((x) => inExtremeEnvironments(system, x, EXTREME));
+  const hazards = extremes(system.isGeneral ? states.map(crowd) : [everyone]).flatMap((x) =>
     system.program.run(x, t).filter((_, r) => channels[r].source !== OUTSIDE),
   );
-  const strengths = weather(states).map((x) => system.strengths(x, t));
+  const strengths = extremes(states).map((x) => system.strengths(x, t));
   const rates = range(size).map(() => 0);
   system.noise.forEach((noise, i) => {
     const scale = noise.partner === OUTSIDE ? 1 : everyone[noise.at];
@@ -72,9 +61,9 @@ function fastest(system, given, t) {
       rates.push(rate * scale * Math.exp(variance / 2), (1 + variance) / tau / 4);
     } else rates[noise.at] += (largest(strengths.map((each) => each[i])) * scale) ** 2 / 2;
   });
-  for (const { name, switching, rate } of system.processes)
-    if (name) rates.push(switching ? rate : rate / 4);
-  const flows = weather(states).map((x) => spectralRadius(system.jacobian(x, t), 5));
+  for (const { name, switching, rate, fastestRate } of system.processes)
+    if (name) rates.push(switching ? fastestRate : rate / 4);
+  const flows = extremes(states).map((x) => spectralRadius(system.jacobian(x, t), 5));
   return { flows: largest(flows), outbreak: largest(hazards), noise: largest(rates) };
 }
 
@@ -113,13 +102,14 @@ export function stepCost(parts) {
   const price = ({ operation, operands }) =>
     operation === "sum" ? operands.length : "*/".includes(operation) ? 2 : 10;
   const work = ({ code, outputs }) => sum([...code, ...outputs].map(price)) + 3 * outputs.length;
-  const cost = ({ linear, size, program, factors, noise, processes }) => {
+  const cost = (system) => {
+    const { linear, size, program, factors, noise, processes } = system;
     const motions = new Set(
       [...noise, ...processes.filter(({ name }) => name)].map(({ motion }) => motion),
     );
-    const varying = sum(
-      [...factors.values()].map((each) => 3 * work(each) + 40 * each.outputs.length),
-    );
+    const general = generalMotions(system);
+    const generalTerms = noise.filter(({ motion }) => general.includes(motion));
+    const varying = 3 * sum([...factors.values()].map(work)) + 40 * generalTerms.length;
     const flows =
       2 * sum(linear.map((row) => row.filter(Boolean).length)) + 3 * size + 4 * work(program);
     return flows + 20 * noise.length + 20 * motions.size + varying;
@@ -133,21 +123,27 @@ export function framesFor(parts) {
   return Math.max(FRAMES, Math.min(8 * FRAMES, 2 ** Math.ceil(Math.log2(2 * changes))));
 }
 
-/**
- * Return steps of length unit * 2^level: the settings' own `dt`, or else a fifth of the time
- * `scale`, unless that makes more steps than can be `afforded`.
- */
-export function chooseGrid({ t_end: end, dt, unit: given }, scale, afforded, frames) {
-  const unit = dt ? given : end;
-  const wanted = Math.ceil(Math.log2((5 * end) / scale));
-  const level = dt
-    ? Math.round(Math.log2(dt / unit))
-    : -Math.max(Math.log2(frames), Math.min(Math.max(wanted, 9), Math.floor(Math.log2(afforded))));
+/** Steps of length unit * 2^level up to `end`, with about `frames` of the times kept, as `t`. */
+export function gridOf(end, unit, level, frames) {
   const h = unit * 2 ** level;
   const steps = Math.ceil((end / h) * (1 - 1e-12));
   const stride = Math.ceil(steps / frames);
-  const t = range(Math.ceil(steps / stride) + 1).map(
-    (frame) => Math.min(frame * stride, steps) * h,
-  );
-  return { unit, level, h, steps, stride, t, coarse: h > scale };
+  const kept = range(Math.ceil(steps / stride) + 1);
+  const t = kept.map((frame) => Math.min(frame * stride, steps) * h);
+  return { unit, level, h, steps, stride, t };
+}
+
+/**
+ * A grid with the settings' own `dt`; or else with a fifth of the time `scale`, unless that makes
+ * more steps than can be `afforded`. A step beyond the scale is `coarse`.
+ */
+export function chooseGrid({ t_end: end, dt, unit }, scale, afforded, frames) {
+  let grid;
+  if (dt) grid = gridOf(end, unit, Math.round(Math.log2(dt / unit)), frames);
+  else {
+    const wanted = Math.ceil(Math.log2(Math.max((5 * end) / scale, 2 * FRAMES)));
+    const halvings = Math.min(wanted, Math.floor(Math.log2(afforded)));
+    grid = gridOf(end, end, -Math.max(halvings, Math.log2(frames)), frames);
+  }
+  return { ...grid, coarse: grid.h > scale };
 }

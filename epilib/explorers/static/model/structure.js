@@ -1,7 +1,6 @@
 // What flows while nobody is infected, and what only fills: epilib/analysis/structure.py.
 
 import { range } from "./matrices.js";
-import { OUTSIDE } from "./system.js";
 
 /** For each channel, whether it can flow at some time while nobody is infected. */
 export function withoutDisease({ channels, infected, program, processes, isGeneral }) {
@@ -9,7 +8,7 @@ export function withoutDisease({ channels, infected, program, processes, isGener
   if (!isGeneral)
     return channels.map((c) => healthy(c.source) && [...c.hazard.keys()].some(healthy));
   const bounds = range(program.first).map((row) => (healthy(row) ? [1e-100, 1e100] : [0, 0]));
-  for (const { row, switching } of processes) bounds[row] = switching ? [0, 1] : [-40, 40];
+  for (const { row, shares } of processes) bounds[row] = shares ? [0, shares.length - 1] : [-40, 40];
   return program
     .enclose(bounds)
     .map(([low, high], r) => healthy(channels[r].source) && !(low === 0 && high === 0));
@@ -44,24 +43,4 @@ export function accumulators(system) {
 export function moving(system) {
   const filling = accumulators(system);
   return range(system.size).filter((entry) => !filling[entry] && !system.infected.includes(entry));
-}
-
-/** The rows of the state that are random while nobody is infected. */
-export function fluctuating(system, state) {
-  const { infected, channels, program } = system;
-  const random = new Set(system.processes.map(({ row }) => row));
-  for (const { at, partner } of system.noise)
-    if (partner === OUTSIDE && state[at] > 0) random.add(at);
-  if (!random.size) return random;
-  const flowing = withoutDisease(system);
-  const add = (entry) => entry === OUTSIDE || infected.includes(entry) || random.add(entry);
-  for (let count = 0; count < random.size;) {
-    count = random.size;
-    system.linear.forEach((row, i) => row.some((weight, j) => weight && random.has(j)) && add(i));
-    channels.forEach(({ source, target, tally }, r) => {
-      if (flowing[r] && [source, ...program.reads.outputs[r]].some((row) => random.has(row)))
-        [source, target, tally].forEach(add);
-    });
-  }
-  return random;
 }

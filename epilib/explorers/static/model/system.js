@@ -7,6 +7,7 @@ import { evaluate } from "./operations.js";
 import { Impossible, ONE, Program, combined, isNumber } from "./program.js";
 
 export const OUTSIDE = -1;
+const ROUNDING = 1e-14; // 0.3 is three periods of 0.1, though in floating point it falls just short
 
 /** What `evaluate` needs at one time. A Schedule has the last value whose date has come. */
 export function scopeAt(declaration, settings, t, frozen = false) {
@@ -14,10 +15,10 @@ export function scopeAt(declaration, settings, t, frozen = false) {
   const values = new Map(Object.entries(settings.parameters));
   for (const [name, dates] of Object.entries(settings.dates ?? {})) {
     const length = values.get(name).length / dates.length;
-    const i = Math.max(
-      0,
-      dates.findLastIndex((date) => date <= t),
-    );
+    const period = settings.periods?.[name];
+    const clock = period ? (t * (1 + ROUNDING)) % period : t;
+    const latest = dates.findLastIndex((date) => date <= clock);
+    const i = Math.max(latest, 0);
     values.set(name, values.get(name).slice(i * length, (i + 1) * length));
   }
   const rows = new Map();
@@ -67,6 +68,7 @@ export class System {
     this.channels = []; // {source, target, tally, checked, hazard}: the other flows, by group
     this.noise = []; // {at, partner, motion, strength, tally, sign, term}
     this.factors = new Map(); // a Program for each motion whose noise varies
+    this.overlaps = null; // {pairs, program}: see #addOverlaps
 
     const over = averaged && declaration.processes.length ? every : null;
     this.#checkSigns();
@@ -189,6 +191,26 @@ export class System {
     this.noise.forEach(
       (noise, i) => this.factors.has(noise.motion) || (noise.strength *= factors[i].get(ONE)),
     );
+    if (over) this.#addOverlaps(over);
+  }
+
+  /**
+   * Where two terms of one motion act on one entry, Itô's correction needs the mean product of their
+   * factors too. `pairs` has their places in `noise`, and `program` those means.
+   */
+  #addOverlaps(over) {
+    const hazardOf = ({ term }) => this.declaration.terms[term].hazard;
+    const program = new Program(this.scope, this.width);
+    const [pairs, means] = [[], []];
+    this.noise.forEach((second, j) => {
+      this.noise.slice(0, j).forEach((first, i) => {
+        if (first.motion !== second.motion || first.at !== second.at) return;
+        const product = ["*", hazardOf(first), hazardOf(second)];
+        pairs.push([i, j]);
+        means.push(averagedForm(program, product, first.at % this.n, over));
+      });
+    });
+    if (pairs.length) this.overlaps = { pairs, program: program.finish(means) };
   }
 
   /** The rate that a noise with a correlation time perturbs, and the variance of its logarithm. */

@@ -1,9 +1,12 @@
 // What can be said of a model's threshold: each quantity, or else why it does not exist.
 
 import { diseaseFree } from "./equilibria.js";
-import { cycle, periodOf, periodicR0 } from "./floquet.js";
+import { cycle, periodicR0 } from "./floquet.js";
+import { meanState } from "./fluctuations.js";
 import { simulatedExponent } from "./invasion.js";
-import { exactExponent, meanState } from "./lyapunov.js";
+import { exactExponent } from "./lyapunov.js";
+import { norm } from "./matrices.js";
+import { periodOf } from "./periods.js";
 import { Impossible } from "./program.js";
 import {
   checkLinear,
@@ -28,7 +31,8 @@ export class Thresholds {
     this.settings = settings;
     this.findRest = findRest;
     this.changing = isChanging(declaration, settings);
-    this.periodic = this.changing && declaration.period !== null;
+    this.period = this.changing ? periodOf(declaration, settings) : null;
+    this.periodic = this.period !== null;
   }
 
   /** The averaged system with its rates frozen at one time, and its disease-free `state`. */
@@ -57,7 +61,7 @@ export class Thresholds {
   }
 
   get cycle() {
-    return (this.#cycle ??= cycle(this.declaration, this.settings));
+    return (this.#cycle ??= cycle(this.declaration, this.settings, this.period));
   }
 
   /** R0 or R0^S of the rates averaged over a period and over the environment. */
@@ -101,6 +105,12 @@ export class Thresholds {
     return [[whole], mean, mean === state ? linear : linearise(system, mean)];
   }
 
+  /** The size of the infection's rates, beside which lambda may be mere rounding. */
+  get rateScale() {
+    const linear = this.periodic ? this.cycle.mean : this.#linearised(0).linear;
+    return Math.max(norm(linear.newInfections), norm(linear.transitions));
+  }
+
   /** Lambda by a formula, or null. */
   exact() {
     return exactExponent(...this.#invaded(), this.periodic && this.cycle);
@@ -108,11 +118,10 @@ export class Thresholds {
 
   /** Lambda as {value, stderr}, by simulation. Yields often. */
   *simulated(seed) {
-    const { declaration, settings } = this;
+    const { declaration, settings, period } = this;
     const [, state] = this.#invaded();
     if (isLossy(this.frozenAt(0).system, state))
       throw new Impossible("a rate loses a very small infection to rounding");
-    const period = this.periodic ? periodOf(declaration, settings) : null;
     const estimate = yield* simulatedExponent(declaration, settings, period, state, seed);
     if (!Number.isFinite(estimate.stderr)) throw new Impossible("its simulation went out of range");
     return estimate;

@@ -7,14 +7,28 @@ import { Impossible, Program } from "./program.js";
 import { System, scopeAt } from "./system.js";
 
 const MOST = 300_000; // stretches examined in one search
+const MOST_JUMPS = 20_000; // of one Schedule in one run
 
 const isTimed = (tree) => walk(tree).some(isTime);
 const withTime = (tree) =>
   isTimed(tree) ? [tree[0], ...tree.slice(1).map(withTime)] : ["const", tree];
-const datesOf = (settings) => Object.values(settings.dates ?? {}).flat();
 
 export const isChanging = (declaration, settings) =>
-  declaration.timed || datesOf(settings).some(Boolean);
+  declaration.timed || Object.values(settings.dates ?? {}).some((dates) => dates.some(Boolean));
+
+/** The times before `end` at which a Schedule jumps. A date beyond its period never comes. */
+function scheduledJumps(settings, end) {
+  return Object.entries(settings.dates ?? {}).flatMap(([name, dates]) => {
+    const period = settings.periods?.[name];
+    if (!period) return dates.filter((date) => date < end);
+    const cycles = Math.ceil(end / period);
+    if (cycles * dates.length > MOST_JUMPS)
+      throw new Impossible(`${name} jumps too often to be followed here.`);
+    const inPeriod = dates.filter((date) => date < period);
+    const times = range(cycles).flatMap((cycle) => inPeriod.map((date) => cycle * period + date));
+    return times.filter((time) => time < end * (1 - 1e-14));
+  });
+}
 
 /** Halve a stretch of time until each part is `settled`, and return the edges of the parts. */
 function bisected(begin, end, settled) {
@@ -53,7 +67,7 @@ export function jumps(declaration, settings, trees, end) {
     .flatMap(walk)
     .filter((tree) => COMPARISONS.includes(tree[0]) && isTimed(tree));
   const sorted = (times) => [...new Set(times)].sort((a, b) => a - b);
-  const dates = sorted([0, ...datesOf(settings).filter((date) => date < end), end]);
+  const dates = sorted([0, ...scheduledJumps(settings, end), end]);
   const found = dates.slice(1).flatMap((b, i) => {
     const scope = scopeAt(declaration, settings, dates[i]);
     return tests.flatMap((test) => crossings(scope, test, dates[i], b));

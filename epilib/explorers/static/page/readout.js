@@ -20,6 +20,12 @@ function reproduction(symbol, reading, averaged) {
 
 const isRandom = ({ spec }) => spec.declaration.processes.length > 0;
 
+/** How many decimals give a number two significant digits. */
+function decimalsFor(value) {
+  const firstDigit = Math.floor(Math.log10(Math.abs(value) || 1));
+  return Math.max(0, Math.min(20, 1 - firstDigit));
+}
+
 const QUANTITIES = {
   r0: (side) => reproduction(R0, side.readings.r0, isRandom(side)),
   r0_averaged: (side) => reproduction(R0, side.readings.r0_averaged, true),
@@ -27,14 +33,11 @@ const QUANTITIES = {
   lambda({ readings: { lambda } }) {
     if (!lambda || lambda.why) return [LAMBDA, lambda ? NONE : "…"];
     const { value, stderr } = lambda;
-    const needed = 1 - Math.floor(Math.log10(stderr * 3 || Math.abs(value) || 1));
-    const decimals = Math.max(stderr ? 1 : 3, Math.min(stderr ? 4 : 6, needed));
-    const error = stderr ? ` ± ${fixed(Math.max(stderr, 10 ** -decimals), decimals)}` : "";
-    return [
-      LAMBDA,
-      fixed(Math.abs(value) < 5e-7 ? 0 : value, Math.abs(value) < 5e-7 ? 3 : decimals, true) +
-        error,
-    ];
+    if (!stderr) return [LAMBDA, fixed(value, Math.max(3, decimalsFor(value)), true)];
+    const most = Math.max(4, decimalsFor(value) + 1); // however small the error is
+    const decimals = Math.max(1, Math.min(most, decimalsFor(3 * stderr)));
+    const error = Math.max(stderr, 10 ** -decimals);
+    return [LAMBDA, `${fixed(value, decimals, true)} ± ${fixed(error, decimals)}`];
   },
   log_likelihood({ spec, readings: { log_likelihood: reading } }) {
     const label = spec.noisy ? `log-likelihood (${odeName(spec)})` : "log-likelihood";
@@ -44,8 +47,7 @@ const QUANTITIES = {
     const label = "mean lifetime";
     if (!lifetime || lifetime.why) return [label, lifetime ? NONE : "…"];
     const { mean, stderr, alive } = lifetime;
-    const digit = Math.floor(Math.log10(3 * stderr || 1)); // the place of the error's first digit
-    const decimals = Math.max(0, Math.min(20, 1 - digit));
+    const decimals = decimalsFor(3 * stderr);
     const number =
       stderr > 1e-9 * mean ? `${fixed(mean, decimals)} ± ${fixed(stderr, decimals)}` : short(mean);
     return [label, alive ? `over ${number}` : number];
@@ -104,18 +106,14 @@ export function reasons({ sides }) {
 /** How the picture was made. */
 export function method({ sides, choices, rough }) {
   const runs = sides.map((side) => side.run).filter(Boolean);
-  if (!runs.length)
-    return !rough &&
-      sides.some(({ ode, scales }) => ode.grid.h > Math.min(scales.flows, scales.outbreak))
-      ? "No noise · coarse step"
-      : "No noise";
+  const coarse = !rough && sides.some((side) => side.coarse);
+  if (!runs.length) return coarse ? "No noise · coarse step" : "No noise";
   const count = Math.max(...runs.map((run) => run.paths.length));
   const parts = [`${count} path${count > 1 ? "s" : ""}`];
   const stepped = runs.filter((run) => run.scheme !== "gillespie");
   if (stepped.length) {
     const digits = sides[0].settings.dt ? 4 : 2;
     const steps = new Set(stepped.map(({ grid }) => short(grid.h, digits)));
-    const coarse = !rough && stepped.some((run) => run.grid.coarse);
     parts.push(`step ${[...steps].join(", ")}${coarse ? " (coarse)" : ""}`);
   }
   const whole = runs.filter((run) => run.scheme === "gillespie");

@@ -1,6 +1,8 @@
-// A system and a length of step, as the tables that the schemes read: epilib/solvers/engine/tables.py.
+// A step type is a system with a length of step, as the tables that the schemes read:
+// epilib/solvers/engine/tables.py.
 
-import { normalQuantile } from "./environment.js";
+import { regimeThresholds } from "./environment.js";
+import { generalMotions, poolsOf } from "./general_noise.js";
 import { affine, metzlerExponential, part, zeros } from "./matrices.js";
 import { OPERATIONS } from "./operations.js";
 
@@ -46,37 +48,45 @@ function bytecode(program, size) {
 }
 
 /**
- * Over one step an Ornstein-Uhlenbeck process y becomes a y + b dB. A switch is on if dB is below a
- * (when it was on) or below b (when it was off).
+ * A process's law over a step. An Ornstein-Uhlenbeck process y becomes memory * y + gain * dB. One
+ * with regimes has `thresholds` for dB, by its present regime.
  */
-function law({ row, motion, switching, rate, share }, h) {
-  const forgotten = -Math.expm1(-rate * h);
-  const [a, b] = switching
-    ? [-normalQuantile((1 - share) * forgotten), normalQuantile(share * forgotten)].map(
-        (z) => Math.sqrt(h) * z,
-      )
-    : [1 - forgotten, Math.sqrt(-Math.expm1(-2 * rate * h) / h)];
-  return { row, motion, switching, a, b };
+function lawOverStep({ row, motion, switching, rate, generator }, h) {
+  if (!switching) {
+    const gain = Math.sqrt(-Math.expm1(-2 * rate * h) / h);
+    return { row, motion, memory: Math.exp(-rate * h), gain, thresholds: null };
+  }
+  const chances = metzlerExponential(generator.map((rates) => Array.from(rates, (q) => q * h)));
+  const thresholds = chances.map((from) => regimeThresholds(from).map((z) => Math.sqrt(h) * z));
+  return { row, motion, memory: 0, gain: 0, thresholds };
 }
 
-export function piece(system, length, scheme) {
+/** The terms of a general motion, with the `program` of their strengths if those vary. */
+function generalMotion(system, motion, scheme) {
+  const terms = system.noise.filter((term) => term.motion === motion);
+  const program = system.factors.get(motion);
+  const pools = scheme === "positive" ? poolsOf(terms) : [];
+  const members = pools.flatMap((pool) => pool.members);
+  return { motion, terms, pools, members, program: program && bytecode(program, system.size) };
+}
+
+/** The tables for steps of one `length` in one system. */
+export function stepType(system, length, scheme) {
   if (!known.has(system)) known.set(system, new Map());
-  const [pieces, key] = [known.get(system), `${scheme} ${length}`];
-  if (!pieces.has(key)) {
-    pieces.set(key, {
+  const types = known.get(system);
+  const key = `${scheme} ${length}`;
+  if (!types.has(key)) {
+    const general = generalMotions(system);
+    types.set(key, {
       system,
       length,
       linear: linearRows(system, length, scheme),
       program: bytecode(system.program, system.size),
       channels: system.channels,
-      noise: system.noise.filter(({ motion }) => !system.factors.has(motion)),
-      varying: [...system.factors].map(([motion, program]) => ({
-        motion,
-        program: bytecode(program, system.size),
-        terms: system.noise.filter((noise) => noise.motion === motion),
-      })),
-      processes: system.processes.map((process) => law(process, length)),
+      noise: system.noise.filter(({ motion }) => !general.includes(motion)),
+      general: general.map((motion) => generalMotion(system, motion, scheme)),
+      processes: system.processes.map((process) => lawOverStep(process, length)),
     });
   }
-  return pieces.get(key);
+  return types.get(key);
 }
