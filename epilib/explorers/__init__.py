@@ -9,6 +9,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from ..analysis.equilibria import start_state
+from ..analysis.system import System
 from ..declaration.model import Model
 from ..inference.counts import Counts
 from ..thresholds.lyapunov import lyapunov_exponent
@@ -175,4 +177,5 @@ def _settings(
 ) -> Settings:
     if not isinstance(model, Model):
         raise ValueError(f"model must be an epilib.Model; got {model!r:.80}.")
+    start_state(System(model), start)  # for its warnings, which Settings holds back
     return Settings(model, start, t_end, dt, scheme, data)

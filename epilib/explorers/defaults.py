@@ -4,6 +4,7 @@ A link names its explorer's sliders, so which ones a model gets must not change.
 """
 
 import math
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from ..analysis.reproduction import linearise
 from ..declaration.expressions import names
-from ..declaration.model import Model, parsed
+from ..declaration.model import Model, frozen_rates, parsed
 from ..declaration.schedule import Schedule
 from ..declaration.terms import Term
 from ..solvers.steps import round_down
@@ -40,7 +41,9 @@ def _round_up(value: float) -> float:
 def _telling_noise(settings: Settings, name: str) -> float:
     """Return the noise at which Itô's correction is about as large as the rate of infection."""
     try:
-        linear = linearise(settings.model.replace(correlation_time=0, **{name: 1}), at=0)
+        with warnings.catch_warnings(action="ignore"):  # only a slider's range depends on it
+            model = settings.model.replace(correlation_time=0, **{name: 1})
+            linear = linearise(frozen_rates(model, 0))
     except ValueError:
         return 1.0
     rate, g = linear.new_infections.max(), np.abs(linear.noise).max()

@@ -158,6 +158,9 @@ def run_side(settings: Settings, spec: dict[str, Any]) -> Side:
     side.states = with_reports(_states_in_domain(run))
     side.stepped = True
     side.whole = run.scheme == "gillespie"
+    if side.whole and model.infected:
+        side.extinction_times = run.extinction_time
+        side.remark = _lifetime_remark(run.extinction_time, run.t[-1])
     if run.left_domain:
         side.remark = f"{run.left_domain} of {paths} paths left the domain"
     return side

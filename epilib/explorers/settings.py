@@ -44,7 +44,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         system = System(self.model)
-        state = start_state(system, self.start)
+        state = start_state(system, self.start, warn=False)  # it may be a slider's end
         self._check_seasonal_start(system, state)
         one_of("scheme", self.scheme, SCHEMES)
         t_end = number("t_end", self.t_end)

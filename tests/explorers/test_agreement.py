@@ -64,7 +64,8 @@ def test_the_integrators_agree_on_the_same_increments(js, models, scheme):
 THRESHOLDS = """
     return cases.map(({ declaration, settings }) => {
         const thresholds = new Thresholds(declaration, settings);
-        const { system, state } = thresholds.frozenAt(0), start = startState(system, state);
+        const { system, state } = thresholds.frozenAt(0);
+        const start = startState(system, thresholds.frozenAt(0));
         const scales = timeScales(phases(declaration, settings, 1), [start, state]);
         return {
             start,

@@ -18,6 +18,7 @@ INCIDENCE = [
     "S * log(1 + (beta @ I)) * exp(-a * I)",
     "min(S * (beta @ I), 9 * S) * (1 + a * I**2)",
     "sqrt(S) * S * (beta @ I)",
+    "S * tanh(beta @ I)",
 ]
 NOISE = [
     ep.Noise("S", "E", "sigma * S * E"),
@@ -93,7 +94,7 @@ def test_random_declarations_have_the_same_thresholds(js):
             const thresholds = new Thresholds(declaration, settings);
             const { system, state } = thresholds.frozenAt(0);
             const numbers = [false, true].map((noisy) => finish(thresholds.reproduction(noisy)));
-            const start = startState(system, state);
+            const start = startState(system, thresholds.frozenAt(0));
             return [start, ...numbers.map(({ values }) => values[0]), thresholds.exact()];
         });""",
         cases=list(map(given, models)),

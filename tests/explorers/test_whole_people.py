@@ -67,9 +67,11 @@ def test_the_mean_lifetimes_are_those_of_the_linear_solve(js):
     switch = [[-1, 1], [1, -1]]
     assert exact_lifetime(100, [0, 4], switch) == pytest.approx(18.152, abs=5e-4)
     uneven = sis("(0.5 + 2 * Z) * S * I / N", 30, environment={"Z": ep.Switching(0.3, 0.9)})
+    cycle = [[-1, 1, 0], [0, -2, 2], [4, 0, -4]]
+    three = sis("(2.5 * (Z == 0) + (Z == 1)) * S * I / N", 20, environment={"Z": ep.Regimes(cycle)})
     cases = [
         (sis(), 18.152),
-        (sis(size=10), exact_lifetime(10, [0, 4], switch)),
+        (three, exact_lifetime(20, [2.5, 1, 0], cycle)),
         (sis("2 * S * I / N", 15), exact_lifetime(15, [2], [[0]])),
         (uneven, exact_lifetime(30, [0.5, 2.5], [[-0.3, 0.3], [0.9, -0.9]])),
     ]
@@ -214,4 +216,5 @@ def test_a_still_of_very_many_people_is_cut_short(monkeypatch):
     explorer = explore(sis(size=10**5), {"I": 10**4}, 50, scheme="gillespie")
     side = run_side(explorer._plan.base, explorer._spec)
     assert 0 < side.t[-1] < 2 and len(side.states) == 3 and not np.any(side.states % 1)
+    assert side.remark.startswith("3 of 3 paths still alive")
     assert explorer._still().startswith(b"\x89PNG")

@@ -1,6 +1,6 @@
 // The plane of the first two sliders, with the curves R0^S = 1 and lambda = 0.
 
-import { diseaseFree } from "../model/equilibria.js";
+import { diseaseFree } from "../model/disease_free.js";
 import { range } from "../model/matrices.js";
 import { periodOf } from "../model/periods.js";
 import { Impossible } from "../model/program.js";

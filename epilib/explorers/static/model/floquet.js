@@ -1,8 +1,8 @@
 // Thresholds of a model whose rates repeat: epilib/analysis/floquet.py. The monodromy matrix comes
 // from the classical Runge-Kutta method, on samples at the ends and the middle of each step.
 
-import { diseaseFree, embedded, settle } from "./equilibria.js";
 import { dot, norm, range, spectralRadius, sum } from "./matrices.js";
+import { orbit } from "./orbits.js";
 import { checkPeriod } from "./periods.js";
 import { Impossible } from "./program.js";
 import {
@@ -12,87 +12,9 @@ import {
   linearise,
   reproductionNumber,
 } from "./reproduction.js";
-import { Stepper } from "./stepper.js";
-import { timeScales } from "./steps.js";
-import { moving } from "./structure.js";
-import { System } from "./system.js";
 import { cells, phases, systemsOf } from "./timeline.js";
 
 const MOST_WORK = 3e8; // steps, times the cube of the number of infected entries
-
-/** The periodic state without disease, as a function of time. */
-function orbit(declaration, settings, period) {
-  const parts = phases(declaration, settings, period, { averaged: true, quiet: true });
-  const { size } = parts[0].system;
-  const guesses = range(4) // a season may have no equilibrium of its own
-    .map((i) =>
-      diseaseFree(
-        new System(declaration, settings, { at: (period * i) / 4, frozen: true, averaged: true }),
-      ),
-    )
-    .filter(({ state, fixed }) => state && fixed);
-  const lost = new Impossible("no periodic state without disease was found");
-  if (!guesses.length) throw lost;
-  const guess = range(size).map((i) => sum(guesses.map(({ state }) => state[i])) / guesses.length);
-  // A population with a breeding season may be empty at rest in each of the seasons that were tried.
-  const closed = parts[0].system.entries(declaration.closed.flatMap(({ members }) => members));
-  for (const { channels, infected } of systemsOf(parts)) {
-    for (const { source, target } of channels) {
-      const open = source >= 0 && !closed.includes(source) && !infected.includes(source);
-      if (open && infected.includes(target)) guess[source] ||= 1;
-    }
-  }
-  const free = [...new Set(systemsOf(parts).flatMap(moving))];
-  const isStill = (part) =>
-    cells(part).every((t) => {
-      const drift = part.system.drift(guess, t);
-      return free.every((entry) => Math.abs(drift[entry]) * period <= 1e-9 * Math.max(...guess));
-    });
-  if (parts.every(isStill)) return () => guess;
-
-  const steps = Math.ceil(
-    Math.min(2 ** 15, Math.max(2048, (20 * period) / timeScales(parts, [guess]).flows)),
-  );
-  const lanes = free.length + 1; // the state, and then a neighbour along each entry
-  let path;
-  const field = (values) => {
-    const nudge = 1e-5 * Math.max(...values);
-    const stepper = new Stepper(
-      parts,
-      embedded(size, free, values),
-      period / steps,
-      "positive",
-      lanes,
-    );
-    const read = (lane) => free.map((entry) => stepper.x[entry * lanes + lane]);
-    free.forEach((entry, i) => (stepper.x[entry * lanes + i + 1] += nudge));
-    path = [values, ...range(steps).map((step) => (stepper.step(step), read(0)))];
-    const [end, ...others] = range(lanes).map(read);
-    return {
-      drift: end.map((value, i) => value - values[i]),
-      jacobian: end.map((value, i) =>
-        others.map((other, j) => (other[i] - value) / nudge - +(i === j)),
-      ),
-    };
-  };
-  if (
-    !settle(
-      field,
-      free.map((entry) => guess[entry]),
-      1e-9,
-    )
-  )
-    throw lost;
-  return (t) => {
-    const place = Math.min((t / period) * steps, steps - 1e-9);
-    const [before, after] = [path[Math.floor(place)], path[Math.floor(place) + 1]];
-    return embedded(
-      size,
-      free,
-      before.map((value, i) => value + (place % 1) * (after[i] - value)),
-    );
-  };
-}
 
 /** One period: its `steps`, each {length, samples} of the linearisation; their `mean`; the `start`. */
 export function cycle(declaration, settings, period) {

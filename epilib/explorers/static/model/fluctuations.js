@@ -1,7 +1,7 @@
 // How the uninfected fluctuate while nobody is infected: epilib/thresholds/fluctuations.py. With
 // linear flows and proportional noise, dx = (b + A x) dt + sum over m of diag(c_m) x dB_m.
 
-import { diseaseFree } from "./equilibria.js";
+import { diseaseFree } from "./disease_free.js";
 import { affine, dot, inverse, range, zeros } from "./matrices.js";
 import { withoutDisease } from "./structure.js";
 import { OUTSIDE } from "./system.js";

@@ -6,9 +6,8 @@
 // uninfected and the environment have mean zero too, and serve as control variates.
 
 import { Noise } from "./brownian.js";
-import { embedded } from "./equilibria.js";
 import { noiseOnUninfected } from "./fluctuations.js";
-import { dot, solve, sum, zeros } from "./matrices.js";
+import { dot, embedded, solve, sum, zeros } from "./matrices.js";
 import { noiseStrengths } from "./parts.js";
 import { Impossible } from "./program.js";
 import { stepType } from "./step_types.js";

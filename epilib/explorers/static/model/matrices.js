@@ -8,6 +8,13 @@ export const part = (m, rows) => rows.map((i) => rows.map((j) => m[i][j]));
 
 export const norm = (m) => Math.max(...m.map((row) => row.reduce((a, b) => a + Math.abs(b), 0)));
 
+/** A whole state, with these values at these entries and nobody elsewhere. */
+export function embedded(size, entries, values) {
+  const state = zeros(size);
+  entries.forEach((entry, i) => (state[entry] = values[i]));
+  return state;
+}
+
 /** Return scale * m + shift * identity. */
 export function affine(m, scale, shift = 0) {
   return m.map((row, i) => row.map((value, j) => scale * value + (i === j ? shift : 0)));

@@ -1,6 +1,7 @@
-// The linearisation without disease, and R0: epilib/analysis/reproduction.py.
+// The linearisation without disease, and R0: epilib/analysis/linearisation.py and reproduction.py.
 
-import { dot, inverse, product, spectralRadius, sum, zeros } from "./matrices.js";
+import { inExtremeEnvironments } from "./environment.js";
+import { dot, inverse, norm, product, spectralRadius, sum, zeros } from "./matrices.js";
 import { Impossible } from "./program.js";
 import { imports } from "./structure.js";
 import { OUTSIDE } from "./system.js";
@@ -38,6 +39,17 @@ export function checkLinear(system, state, t = system.at) {
     if (sum(slopes[r]) < -slack)
       throw new Impossible("a rate is negative while the infected are few");
   });
+}
+
+/** Refuse a rate that is negative in an environment that a simulation would meet. */
+export function checkEveryEnvironment(system, state) {
+  const most = Math.max(...state);
+  const few = state.map((value, entry) => (system.infected.includes(entry) ? 1e-6 * most : value));
+  const slack = 1e-12 * most * norm(system.linear);
+  for (const x of inExtremeEnvironments(system, few, 4)) {
+    if (system.rates(x).some((rate) => !(rate >= -slack && rate < Infinity)))
+      throw new Impossible("a rate is negative or infinite in some state of the environment");
+  }
 }
 
 /** Whether a rate's formula loses a rare infection to rounding, as 1 - (1 - p)**I does. */

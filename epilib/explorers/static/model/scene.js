@@ -1,8 +1,9 @@
 // Everything that is computed for one set of choices: first a quick draft, then the real thing.
 
 import { Chains } from "./chains.js";
+import { objections } from "./disease_free.js";
 import { Ensemble } from "./ensemble.js";
-import { startState } from "./equilibria.js";
+import { leftOut, startState } from "./equilibria.js";
 import { checkWholePeople } from "./events.js";
 import { range, sum } from "./matrices.js";
 import { Impossible } from "./program.js";
@@ -12,7 +13,8 @@ import { shaded } from "./shading.js";
 import { soundStep } from "./step_check.js";
 import { activeMotions } from "./stepper.js";
 import { FRAMES, chooseGrid, framesFor, gridOf, isBounded, stepCost, timeScales } from "./steps.js";
-import { Thresholds } from "./thresholds.js";
+import { hasSeasonsWithoutDisease } from "./structure.js";
+import { SEVERAL, Thresholds } from "./thresholds.js";
 import { phases, systemsOf } from "./timeline.js";
 
 // Budgets count work (see stepCost) and not time, so that a link gives everyone the same picture.
@@ -20,7 +22,22 @@ const DRAFT = { paths: 24, budget: 1e7 };
 const FINAL = { batch: 40, budget: 1.6e7 };
 export const MOST_EVENTS = 5e7; // of Gillespie's method, for all the paths of one side together
 const DRAWN = 3; // paths, which are all that a draft of whole people has unless more come cheaply
+const THRESHOLDS = ["r0", "r0_stochastic", "r0_averaged", "lambda"];
 const QUICK = 6; // infected entries, up to which periodic thresholds are found for the draft
+
+/** Sentences on a start that leaves people to a disease-free state which may not be the one meant. */
+function startCautions(system, { state, several }, { periodic }) {
+  const missing = leftOut(system);
+  if (!missing.length) return [];
+  if (periodic && hasSeasonsWithoutDisease(system.declaration, system.settings))
+    throw new Impossible(
+      `The uninfected have seasons of their own, so the start must give ${missing.join(" and ")}.`,
+    );
+  const cautions = objections(system, state)
+    .filter(({ name }) => missing.includes(name))
+    .map(({ name, clause }) => `The start should give ${name}, since ${clause}.`);
+  return several ? [...cautions, SEVERAL] : cautions;
+}
 
 /** One model and its paths. A comparison has several. */
 class Side {
@@ -28,8 +45,10 @@ class Side {
     const { declaration } = spec;
     const through = (options) => phases(declaration, settings, settings.t_end, options);
     const thresholds = new Thresholds(declaration, settings);
-    const { system, state: rest } = thresholds.frozenAt(0);
-    const start = startState(system, rest);
+    const { system, ...found } = thresholds.frozenAt(0);
+    const rest = found.state;
+    const start = startState(system, found);
+    this.startCautions = startCautions(system, found, thresholds);
     const { n } = system;
     Object.assign(this, { spec, label, settings, seed, thresholds, start });
     const steady =
@@ -202,6 +221,14 @@ class Side {
       );
     yield* this.checkStep(FINAL.budget);
     yield* this.adopt(run);
+  }
+
+  /** What Python would warn of, for the start and for the thresholds that are shown. */
+  get cautions() {
+    const isShown = (name) => this.readings[name] && !this.readings[name].why;
+    if (!THRESHOLDS.some(isShown)) return this.startCautions;
+    this.thresholdCautions ??= this.thresholds.cautions;
+    return [...this.startCautions, ...this.thresholdCautions];
   }
 
   get shaded() {

@@ -1,6 +1,7 @@
 // What flows while nobody is infected, and what only fills: epilib/analysis/structure.py.
 
 import { range } from "./matrices.js";
+import { isTime, walk } from "./operations.js";
 
 /** For each channel, whether it can flow at some time while nobody is infected. */
 export function withoutDisease({ channels, infected, program, processes, isGeneral }) {
@@ -12,6 +13,15 @@ export function withoutDisease({ channels, infected, program, processes, isGener
   return program
     .enclose(bounds)
     .map(([low, high], r) => healthy(channels[r].source) && !(low === 0 && high === 0));
+}
+
+/** Whether time, or a Schedule that repeats, enters a flow that has no infected end. */
+export function hasSeasonsWithoutDisease({ terms, infected }, { periods = {} }) {
+  const changes = (tree) =>
+    isTime(tree) || (typeof tree === "string" && Object.hasOwn(periods, tree));
+  const isHealthy = ({ kind, source, target }) =>
+    kind !== "noise" && !infected.includes(source) && !infected.includes(target);
+  return terms.filter(isHealthy).some(({ hazard }) => walk(hazard).some(changes));
 }
 
 /** Whether some flow infects while nobody is infected. */

@@ -83,6 +83,12 @@ export class System {
     return compartments.flatMap((c) => range(this.n).map((k) => c * this.n + k));
   }
 
+  /** The compartment or the tally of an entry. */
+  nameOf(entry) {
+    const { compartments, tallies } = this.declaration;
+    return [...compartments, ...tallies][Math.floor(entry / this.n)];
+  }
+
   #entry(compartment, k) {
     return compartment < 0 ? OUTSIDE : compartment * this.n + k;
   }
@@ -285,6 +291,18 @@ export class System {
     const rates = this.rates(x, t);
     this.#moves((end, sign, r) => (drift[end] += sign * rates[r]));
     return drift;
+  }
+
+  /** The sum of the flows into and out of each entry, beside which a drift may be small. */
+  turnover(x) {
+    const total = zeros(this.size);
+    for (const { source, target, by, weight } of this.linearFlows) {
+      const rate = by === ONE ? weight : weight * x[by];
+      for (const end of [source, target]) if (end !== OUTSIDE) total[end] += rate;
+    }
+    const rates = this.rates(x);
+    this.#moves((end, _, r) => (total[end] += Math.abs(rates[r])));
+    return total;
   }
 
   /** The derivative of the drift, with 0 where it is not finite. */

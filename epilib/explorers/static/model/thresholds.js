@@ -1,6 +1,6 @@
 // What can be said of a model's threshold: each quantity, or else why it does not exist.
 
-import { diseaseFree } from "./equilibria.js";
+import { closedCautions, diseaseFree, objections } from "./disease_free.js";
 import { cycle, periodicR0 } from "./floquet.js";
 import { meanState } from "./fluctuations.js";
 import { simulatedExponent } from "./invasion.js";
@@ -9,16 +9,19 @@ import { norm } from "./matrices.js";
 import { periodOf } from "./periods.js";
 import { Impossible } from "./program.js";
 import {
+  checkEveryEnvironment,
   checkLinear,
   checkThreshold,
   isLossy,
   linearise,
   reproductionNumber,
 } from "./reproduction.js";
+import { hasSeasonsWithoutDisease } from "./structure.js";
 import { System } from "./system.js";
 import { isChanging, phases, systemsOf } from "./timeline.js";
 
 const MOST_PHASES = 4; // that are read out one by one
+export const SEVERAL = "There are several states without disease; a large population's is used.";
 
 /** Each method throws Impossible, with the reason, if its quantity does not exist. */
 export class Thresholds {
@@ -35,7 +38,7 @@ export class Thresholds {
     this.periodic = this.period !== null;
   }
 
-  /** The averaged system with its rates frozen at one time, and its disease-free `state`. */
+  /** The averaged system with its rates frozen at one time, and what `diseaseFree` says of it. */
   frozenAt(at) {
     if (!this.#frozen.has(at)) {
       const system = new System(this.declaration, this.settings, {
@@ -51,13 +54,30 @@ export class Thresholds {
   #linearised(at) {
     const frozen = this.frozenAt(at);
     if (frozen.linear) return frozen;
-    checkThreshold(frozen.system);
-    if (!frozen.state) throw new Impossible("without disease the population grows without bound");
-    if (!frozen.fixed)
+    const { declaration, settings } = this;
+    const { system, state, unfixed } = frozen;
+    checkThreshold(system);
+    if (!state) throw new Impossible("without disease the population grows without bound");
+    if (unfixed.length)
       throw new Impossible("nothing fixes the size of the population without disease");
-    checkLinear(frozen.system, frozen.state);
-    frozen.linear = linearise(frozen.system, frozen.state);
+    for (const { clause } of objections(system, state)) throw new Impossible(clause);
+    checkLinear(system, state);
+    if (declaration.processes.length)
+      checkEveryEnvironment(new System(declaration, settings, { at, frozen: true }), state);
+    frozen.linear = linearise(system, state);
     return frozen;
+  }
+
+  /** Sentences on what the thresholds rest on, where Python would warn. */
+  get cautions() {
+    const { system, state, several } = this.frozenAt(0);
+    const seasons = hasSeasonsWithoutDisease(this.declaration, this.settings);
+    if (!state || (seasons && this.periodic)) return [];
+    const cautions = closedCautions(system, state);
+    if (several) cautions.push(SEVERAL);
+    if (seasons)
+      cautions.push("The thresholds take the uninfected as at rest, though they change with time.");
+    return cautions;
   }
 
   get cycle() {

@@ -1,7 +1,7 @@
 // The parts of an explorer round its picture: read-out, switches, buttons and notices.
 
 import { element, labelElement } from "../drawing/text.js";
-import { MEANINGS, method, readings, reasons } from "./readout.js";
+import { MEANINGS, cautions, method, readings, reasons } from "./readout.js";
 
 const VIEW_NAMES = { paths: "Paths", cloud: "Cloud", histogram: "Histogram", groups: "By group" };
 
@@ -118,7 +118,7 @@ export class Panel {
 
   /** Without a scene, there is nothing to read. */
   showScene(scene) {
-    const why = scene && reasons(scene);
+    const remarks = scene ? [reasons(scene), cautions(scene)].filter(Boolean) : [];
     if (scene) this.reseed.hidden = !scene.spec.noisy;
     this.offerEditing();
     this.readout.setAttribute("aria-busy", Boolean(scene?.rough));
@@ -133,7 +133,7 @@ export class Panel {
         );
         return Object.assign(reading, { title: MEANINGS[name] });
       }),
-      ...(why ? [element("small", "", why)] : []),
+      ...remarks.map((remark) => element("small", "", remark)),
     );
     this.method.textContent = scene ? method(scene) : "";
     // Numbers that need a second line keep it, so that the sliders do not jump during a drag.

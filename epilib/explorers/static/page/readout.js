@@ -103,6 +103,10 @@ export function reasons({ sides }) {
   return whys.length ? `because ${[...new Set(whys)].join(", and ")}` : "";
 }
 
+/** What Python would warn of, as sentences; or nothing. */
+export const cautions = ({ sides }) =>
+  [...new Set(sides.flatMap((side) => side.cautions))].join(" ");
+
 /** How the picture was made. */
 export function method({ sides, choices, rough }) {
   const runs = sides.map((side) => side.run).filter(Boolean);

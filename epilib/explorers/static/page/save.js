@@ -3,7 +3,7 @@
 import { Pen } from "../drawing/pen.js";
 import { element, followed, plain } from "../drawing/text.js";
 import { byGroup, hasLastCase, odeName } from "../drawing/views.js";
-import { method, readings, setup } from "./readout.js";
+import { cautions, method, readings, reasons, setup } from "./readout.js";
 
 function download(blob, name) {
   const link = Object.assign(element("a"), { href: URL.createObjectURL(blob), download: name });
@@ -37,7 +37,7 @@ export function savePicture(scene, figure, paint) {
   }
   const results = [
     ...readings(scene).map(({ label, value }) => followed(label, ` = ${value}`)),
-    method(scene),
+    ...[reasons(scene), cautions(scene), method(scene)].filter(Boolean),
   ];
   [setup(scene), results].forEach((labels, row) => {
     const widths = labels.map((label) => pen.typeset(label).width + 1.2 * em);
