@@ -22,6 +22,7 @@ import numpy as np
 
 from ..analysis.environment import Process
 from ..analysis.linearisation import linearise_at, noise_per_person
+from ..analysis.orbits import state_in_season
 from ..analysis.reproduction import is_irreducible, linearise, spectral_abscissa
 from ..analysis.structure import check_steady
 from ..analysis.system import System
@@ -79,11 +80,13 @@ def moment_exponent(model: Model, p: float, *, at: float | None = None) -> Estim
     if numbers("p", p, signed=True).ndim:
         raise ValueError(f"p must be one number; got {p!r:.80}. Call once for each power.")
     p = float(p)
-    model = frozen_rates(model, at)
-    check_steady(model, "moment exponent")
-    linearise(model)  # which refuses a model that has no linearisation
-    state = mean_state(System(model))
-    system = System(model, correlated=True)
+    frozen = frozen_rates(model, at)
+    check_steady(frozen, "moment exponent")
+    linearise(frozen)  # which refuses a model that has no linearisation
+    state = state_in_season(model, at)
+    if state is None:
+        state = mean_state(System(frozen))
+    system = System(frozen, correlated=True)
     felt = _processes_felt(system, state)
     if not felt:
         return _with_constant_rates(system, state, p)

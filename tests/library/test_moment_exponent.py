@@ -233,6 +233,23 @@ def test_changing_rates_can_be_frozen():
         ep.moment_exponent(model, 2)
 
 
+def test_frozen_rates_meet_the_susceptibles_of_that_season():
+    model = ep.Model(
+        compartments=["S", "I"],
+        infected=["I"],
+        parameters={"beta": 2},
+        flows=[
+            ep.Flow(None, "S", "1 + cos(t)"),
+            ep.Flow("S", None, "S"),
+            ep.Flow("S", "I", "beta * S * I"),
+            ep.Flow("I", None, "I"),
+        ],
+        period=2 * np.pi,
+    )
+    # Without disease S = 1 + (cos t + sin t) / 2, which lags behind the births.
+    assert ep.moment_exponent(model, 1, at=0).value == pytest.approx(2 * 1.5 - 1)
+
+
 def groups(beta):
     return ep.multigroup_sis(size=1, beta=beta, recovery=1, sigma=1)
 
