@@ -14,7 +14,7 @@ from ..declaration.model import Model, frozen_rates, parsed
 from .disease_free import disease_free_state as disease_free_state
 from .disease_free import susceptibles as susceptibles
 from .orbits import orbit
-from .settling import settle, turnover
+from .settling import population_sizes, settle, turnover
 from .structure import (
     accumulators,
     check_steady,
@@ -25,7 +25,7 @@ from .structure import (
 from .system import System
 from .timeline import phases
 
-#: The infected with which the search for an endemic state begins, for each person in a group.
+#: The infected with which the search for an endemic state begins, as shares of their population.
 _FIRST_INFECTED = 0.5, 1e-3
 
 
@@ -62,8 +62,10 @@ def endemic_state(system: System) -> Array | None:
     population that has an Allee threshold.
     """
     free = ~accumulators(system)
+    rest = start_state(system, {}, warn=False)
+    units = _typical_sizes(system, rest)
     for share in _FIRST_INFECTED:
-        found = settle(system, _with_infection(system, share), free)
+        found = settle(system, _with_infection(system, rest, share * units), free, units)
         if found is not None and found[system.infected].any() and _is_at_rest(system, found, free):
             rounding = 1e-9 * np.abs(system.jacobian(found)).max() * found.max()
             system.check_rates(found, system.at, rounding)
@@ -71,14 +73,25 @@ def endemic_state(system: System) -> Array | None:
     return None
 
 
-def _with_infection(system: System, share: float) -> Array:
-    """Return the disease-free state, with infected added in every group, even an empty one."""
-    model = system.model
-    state = start_state(system, {}, warn=False)
+def _typical_sizes(system: System, rest: Array) -> Array:
+    """Return a size for each entry, above zero: about that of its population."""
+    people = population_sizes(system, rest).reshape(-1, system.model.groups)
+    sizes = ((people + people.mean(axis=1, keepdims=True)) / 2).ravel()
+    # One that only disease fills, as bacteria in water, gets what the others would sustain.
+    unknown = sizes == 0
+    with np.errstate(all="ignore"):
+        exit_rates = -system.linear.diagonal()
+        sustained = system.drift(sizes) / exit_rates
+    is_usable = (sustained > 0) & np.isfinite(sustained)
+    sizes[unknown] = np.where(is_usable, sustained, sizes.max() or 1)[unknown]
+    return np.asarray(sizes)
+
+
+def _with_infection(system: System, rest: Array, infected: Array) -> Array:
+    """Return the state `rest` with so many `infected` added, shared among their compartments."""
+    model, state = system.model, rest.copy()
+    state[system.infected] = infected[system.infected] / len(model.infected)
     parts = system.split(state)  # views of the state
-    people = np.sum(list(parts.values()), axis=0) if state.any() else np.ones(model.groups)
-    for name in model.infected:
-        parts[name][:] = share * (people + people.mean()) / 2 / len(model.infected)
     for size, members in model.closed.items():
         total = sum(parts[name] for name in members)
         for name in members:

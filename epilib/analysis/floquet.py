@@ -14,7 +14,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import expm
+from scipy.linalg import expm, matrix_balance
 
 from ..declaration.inputs import Array
 from ..declaration.model import Model, parsed
@@ -69,7 +69,7 @@ def _step_counts(part: Phase, state: Callable[[Array], Array], edges: Array) -> 
     """Return how many steps each stretch between `edges` needs: four, and two to a time scale."""
     middles = (edges[:-1] + edges[1:]) / 2
     linear = linearise_at(part.system, state(middles), middles)
-    rates = np.abs(linear.new_infections) + np.abs(linear.q - linear.new_infections)
+    rates = _balanced(np.abs(linear.new_infections) + np.abs(linear.q - linear.new_infections))
     fastest = rates.sum(axis=-1).max(axis=-1)
     counts = 4 + np.ceil(2 * np.diff(edges) * fastest)
     if counts.sum() * rates[0].size > _MOST_NUMBERS:
@@ -80,13 +80,25 @@ def _step_counts(part: Phase, state: Callable[[Array], Array], edges: Array) -> 
     return [int(count) for count in counts]
 
 
+def _balanced(matrices: Array) -> Array:
+    """Return a stack of matrices in units that make their rows and columns alike in size.
+
+    A change of units leaves every growth rate alone. Without it, a case that sheds 1e9 bacteria a
+    day would look like a rate of 1e9.
+    """
+    largest = np.abs(matrices).max(axis=0)
+    _, (units, _) = matrix_balance(largest, permute=False, separate=True)
+    return np.asarray(matrices * units / units[:, None])
+
+
 def floquet_exponent(steps: Array, matrices: Array) -> float:
     """Return the growth rate of v' = A(t) v, from A at the two nodes of each step.
 
     The monodromy matrix could overflow, so each factor's size is taken out and kept as a logarithm.
     """
     size = matrices.shape[-1]
-    exponents = np.einsum("s,ij,sjab->siab", steps, _WEIGHTS, matrices).reshape(-1, size, size)
+    exponents = np.einsum("s,ij,sjab->siab", steps, _WEIGHTS, matrices)
+    exponents = _balanced(exponents.reshape(-1, size, size))
     shifts = exponents.diagonal(axis1=1, axis2=2).max(axis=1)
     factors = expm(exponents - shifts[:, None, None] * np.eye(size))
     log_size = shifts.sum()

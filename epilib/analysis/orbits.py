@@ -24,7 +24,7 @@ from .disease_free import (
     warn,
     wholly_susceptible,
 )
-from .settling import closed_totals
+from .settling import closed_totals, population_sizes
 from .structure import has_seasons_without_disease
 from .system import System
 from .timeline import Phase, cells, phases
@@ -42,19 +42,22 @@ def orbit(parts: Sequence[Phase]) -> list[Callable[[Array], Array]]:
     moving = np.any([moving_entries(part.system) for part in parts], axis=0)
     is_open = np.any([renewed(part.system) for part in parts], axis=0)[moving]
     names = np.array([first.name(entry) for entry in np.flatnonzero(moving).tolist()])
-    totals = closed_totals(first)[:, moving]
-    state = _first_guess(first, parts[-1].end)[moving]
-    state[is_open & (state == 0)] = 1
-    scale = state.max(initial=1e-300)
+    guess = _first_guess(first, parts[-1].end)
+    guess[np.flatnonzero(moving)[is_open & (guess[moving] == 0)]] = 1
+    sizes = population_sizes(first, guess)[moving]
+    units = np.where(sizes > 0, sizes, 1)  # in which the search measures each entry
+    state = guess[moving] / units
+    totals = closed_totals(first)[:, moving] * units
+    totals /= totals.max(axis=1, keepdims=True, initial=1e-300)
 
     for _ in range(_MOST_PERIODS):
-        end, monodromy, solutions = _one_period(parts, moving, state, scale)
+        end, monodromy, solutions = _one_period(parts, moving, state, units)
         if not np.isfinite(end).all() or end.max() > 1e30:
             break
-        present = is_open & (state > 1e-7 * scale)
+        present = is_open & (state > 1e-7)
         multipliers = np.linalg.eigvals(monodromy[np.ix_(present, present)])
         growth = np.abs(multipliers).max(initial=0)
-        if np.abs(end - state).max() <= 1e-9 * max(state.max(), scale / 10):
+        if np.abs(end - state).max() <= 1e-9 * max(state.max(), 0.1):
             if abs(growth - 1) < _NEUTRAL:
                 raise unfixed(names[present][0])
             if growth > 1:
@@ -65,7 +68,7 @@ def orbit(parts: Sequence[Phase]) -> list[Callable[[Array], Array]]:
                     "and this result is for the time when it is all but empty. If it should not, "
                     "check its births and deaths; for a run, give it in the start."
                 )
-            return [partial(_along, solution, moving) for solution in solutions]
+            return [partial(_along, solution, moving, units) for solution in solutions]
         if growth >= 1:  # still multiplying, so Newton's method would head for the empty state
             state = end * np.where(present & (end > state), 1.5, 1)
         else:
@@ -117,7 +120,7 @@ def warn_of_frozen_population(at: float, remedy: str) -> None:
 
 
 def _one_period(
-    parts: Sequence[Phase], moving: Any, state: Array, scale: float
+    parts: Sequence[Phase], moving: Any, state: Array, units: Array
 ) -> tuple[Array, Array, list[Any]]:
     """Return where the moving entries end, the monodromy matrix, and each phase's solution."""
     from scipy.integrate import solve_ivp
@@ -126,13 +129,13 @@ def _one_period(
 
     def slope(system: System, t: float, y: Array) -> Array:
         x = np.zeros(system.size)
-        x[moving] = y[:size]
+        x[moving] = y[:size] * units
         derivative = y[size:].reshape(size, size)
-        jacobian = system.jacobian(x, t)[np.ix_(moving, moving)]
-        return np.append(system.drift(x, t)[moving], jacobian @ derivative)
+        jacobian = system.jacobian(x, t)[np.ix_(moving, moving)] * units / units[:, None]
+        return np.append(system.drift(x, t)[moving] / units, jacobian @ derivative)
 
     y, solutions = np.append(state, np.eye(size)), []
-    tolerances = np.repeat([1e-12 * scale, 1e-9], [size, size * size])
+    tolerances = np.repeat([1e-12, 1e-9], [size, size * size])
     for part in parts:
         longest_step = 4 * np.diff(cells(part)).min()  # which cannot miss a pulse
         solved = solve_ivp(
@@ -144,9 +147,9 @@ def _one_period(
     return y[:size], y[size:].reshape(size, size), solutions
 
 
-def _along(solution: Any, moving: Any, t: Array) -> Array:
+def _along(solution: Any, moving: Any, units: Array, t: Array) -> Array:
     """Return whole states at the times `t`, from a solution for the moving entries."""
     states = np.zeros((t.size, len(moving)))
     values = solution(t.ravel())[: moving.sum()].T
-    states[:, moving] = np.abs(values)  # a negative sign is rounding
+    states[:, moving] = np.abs(values) * units  # a negative sign is rounding
     return states.reshape(*t.shape, -1)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..declaration.inputs import Array
 from .structure import components
-from .system import System
+from .system import OUTSIDE, System
 
 _MOST_STEPS = 1500
 _MOST_INVASIONS = 5
@@ -48,22 +48,42 @@ def settle_linear(matrix: Array, inflow: Array, start: Array) -> Array | None:
     return rest
 
 
+def _links(system: System) -> Any:
+    """Return whether a flow, or a closed population, joins each entry to each other."""
+    linked = np.zeros((system.size + 1, system.size + 1), dtype=bool)  # the last is the outside
+    linear_channels = [channel for channel, _, _ in system.linear_flows]
+    for channel in (*system.channels, *linear_channels):
+        linked[channel.source, channel.target] = True
+    groups = system.model.groups
+    for members in system.model.closed.values():
+        entries = system.entries(members)
+        linked[entries[:-groups], entries[groups:]] = True  # each compartment to the next
+    return linked[:-1, :-1]
+
+
+def population_sizes(system: System, state: Array) -> Array:
+    """Return, for each entry, the size in its group of the population that it belongs to.
+
+    A population is compartments that flows join, so people, mosquitoes and the bacteria in a well
+    are three. Their numbers may differ by many orders, and each needs tolerances of its own.
+    """
+    groups = system.model.groups
+    count = system.size // groups
+    linked = _links(system).reshape(count, groups, count, groups).any(axis=(1, 3))
+    people = state.reshape(count, groups)
+    sizes = np.zeros_like(people)
+    for population in components(linked, "weak"):
+        sizes[population] = people[population].sum(axis=0)
+    return sizes.ravel()
+
+
 def closed_totals(system: System) -> Array:
     """Return a row of ones and zeros for each set of entries whose sum `closed` fixes.
 
     A set is one closed population in one group, or in all the groups that movement joins.
     """
-    groups = system.model.groups
-    linked = np.zeros((system.size + 1, system.size + 1), dtype=bool)  # the last is the outside
-    linear_channels = [channel for channel, _, _ in system.linear_flows]
-    for channel in (*system.channels, *linear_channels):
-        linked[channel.source, channel.target] = True
-    closed: list[int] = []
-    for members in system.model.closed.values():
-        entries = system.entries(members)
-        linked[entries[:-groups], entries[groups:]] = True  # each compartment to the next
-        closed += entries
-    parts = components(linked[np.ix_(closed, closed)], "weak")
+    closed = system.entries(name for members in system.model.closed.values() for name in members)
+    parts = components(_links(system)[np.ix_(closed, closed)], "weak")
     totals = np.zeros((len(parts), system.size))
     for row, part in zip(totals, parts, strict=True):
         row[np.take(closed, part)] = 1
@@ -77,36 +97,58 @@ def turnover(system: System, x: Array) -> Array:
     return np.asarray(total + x @ np.abs(system.linear - system.births).T)
 
 
-def settle(system: System, start: Array, free: Any) -> Array | None:
-    """Return a rest point of the `free` entries, with the others held; None if none is found.
-
-    It is one that no empty compartment can invade: any that would grow is given a few members.
-    """
-    totals = closed_totals(system)
-    found = _follow(system, start, free, totals)
-    for _ in range(_MOST_INVASIONS):
-        if found is None or not (invaders := _invaders(system, found, free)):
-            break
-        seeded = found.copy()
-        seeded[invaders] = 1e-3 * (found.max() or 1)
-        for members in totals > 0:
-            seeded[members] *= found[members].sum() / (seeded[members].sum() or 1)
-        if np.array_equal(seeded, found):  # they belong to a closed population of nobody
-            break
-        found = _follow(system, seeded, free, totals)
-    return found
-
-
 def finite_jacobian(system: System, x: Array, entries: Any) -> Array:
     """Return a block of the Jacobian. A slope that is not finite, as of sqrt at 0, counts as 0."""
     block = system.jacobian(x)[np.ix_(entries, entries)]
     return np.where(np.isfinite(block), block, 0)
 
 
-def _invaders(system: System, x: Array, free: Any) -> list[int]:
+class _Flow:
+    """A system's flow on its `free` entries, with each entry measured in its own unit."""
+
+    def __init__(self, system: System, free: Any, units: Array) -> None:
+        self.system, self.free, self.units = system, free, units
+        totals = closed_totals(system) * units
+        self.totals = totals / totals.max(axis=1, keepdims=True)
+
+    def drift(self, x: Array) -> Array:
+        return np.asarray(self.system.drift(x * self.units) / self.units)
+
+    def jacobian(self, x: Array, entries: Any) -> Array:
+        units = self.units[entries]
+        return finite_jacobian(self.system, x * self.units, entries) * units / units[:, None]
+
+    def rates(self, x: Array) -> Array:
+        sources, targets = self.system.sources, self.system.targets
+        ends = np.where(sources == OUTSIDE, targets, sources)
+        return np.asarray(self.system.rates(x * self.units) / self.units[ends])
+
+
+def settle(system: System, start: Array, free: Any, units: Array | None = None) -> Array | None:
+    """Return a rest point of the `free` entries, with the others held; None if none is found.
+
+    It is one that no empty compartment can invade: any that would grow is given a few members.
+    `units` are the entries' typical sizes, where they are known.
+    """
+    flow = _Flow(system, free, np.ones(system.size) if units is None else units)
+    found = _follow(flow, start / flow.units)
+    for _ in range(_MOST_INVASIONS):
+        if found is None or not (invaders := _invaders(flow, found)):
+            break
+        seeded = found.copy()
+        seeded[invaders] = 1e-3 * (found.max() or 1)
+        for weights in flow.totals:
+            seeded[weights > 0] *= (weights @ found) / (weights @ seeded or 1)
+        if np.array_equal(seeded, found):  # they belong to a closed population of nobody
+            break
+        found = _follow(flow, seeded)
+    return None if found is None else found * flow.units
+
+
+def _invaders(flow: _Flow, x: Array) -> list[int]:
     """Return the empty entries that would multiply if they had a few members."""
-    empty = np.flatnonzero(free & (x == 0))
-    jacobian = finite_jacobian(system, x, empty)
+    empty = np.flatnonzero(flow.free & (x == 0))
+    jacobian = flow.jacobian(x, empty)
     invaders = []
     for part in components(jacobian):
         block = jacobian[np.ix_(part, part)]
@@ -115,18 +157,19 @@ def _invaders(system: System, x: Array, free: Any) -> list[int]:
     return invaders
 
 
-def _follow(system: System, start: Array, free: Any, totals: Array) -> Array | None:
+def _follow(flow: _Flow, start: Array) -> Array | None:
     """Follow the flow from `start` to a rest point. A step that goes too far is taken again."""
-    x, totals = start.copy(), totals[:, free]
-    infected = np.isin(np.flatnonzero(free), system.infected)
+    x, free = start.copy(), flow.free
+    totals = flow.totals[:, free]
+    infected = np.isin(np.flatnonzero(free), flow.system.infected)
     step = 0.0
     for _ in range(_MOST_STEPS):
-        now, drift = x[free], system.drift(x)[free]
+        now, drift = x[free], flow.drift(x)[free]
         if not np.isfinite(drift).all() or x.max() > 1e100:
             return None
         if not drift.any():
             return x
-        jacobian = finite_jacobian(system, x, free)
+        jacobian = flow.jacobian(x, free)
         scale = max(x.max(), min(start.max(), 1)) or 1.0
         tiny = _NEGLIGIBLE * scale
         fastest = max(np.abs(jacobian).sum(axis=1).max(), np.abs(drift).max() / scale)
@@ -144,7 +187,7 @@ def _follow(system: System, start: Array, free: Any, totals: Array) -> Array | N
         present = infected & (now > 0)
         after = x.copy()
         after[free] = np.where(present, np.maximum(now + change, now / 100), now + change)
-        if _goes_too_far(system, x, after, free, tiny, fastest, np.abs(change).max() / scale):
+        if _goes_too_far(flow, x, after, tiny, fastest, np.abs(change).max() / scale):
             step /= 4
             continue
         is_kept = (after[free] > tiny) | (change > 0)
@@ -182,16 +225,16 @@ def _redundant_equations(totals: Array, now: Array, growth: Array, infected: Any
 
 
 def _goes_too_far(
-    system: System, x: Array, after: Array, free: Any, tiny: float, fastest: float, moved: float
+    flow: _Flow, x: Array, after: Array, tiny: float, fastest: float, moved: float
 ) -> bool:
     """Say whether a step all but empties an entry, or passes the cap at which a flow stops.
 
     `moved` is its largest change, as a share of the largest entry.
     """
     lowest = np.where(x > 100 * tiny, 1e-3 * x, -100 * tiny)
-    if np.any((after < lowest)[free]):
+    if np.any((after < lowest)[flow.free]):
         return True
-    if not system.is_general or moved <= 1e-10:
+    if not flow.system.is_general or moved <= 1e-10:
         return False
-    was_flowing = system.rates(x) > 1e3 * tiny * fastest
-    return bool(np.any(was_flowing & (system.rates(after) == 0)))
+    was_flowing = flow.rates(x) > 1e3 * tiny * fastest
+    return bool(np.any(was_flowing & (flow.rates(after) == 0)))

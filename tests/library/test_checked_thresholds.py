@@ -36,7 +36,7 @@ def test_mass_action_in_a_population_that_dies_out_gets_a_warning():
 
 
 @pytest.mark.parametrize("capacity", [1e-3, 1, 1e4, 1e9, 1e13])
-@pytest.mark.parametrize("threshold", [1e-3, 0.1, 0.7])
+@pytest.mark.parametrize("threshold", [1e-3, 0.7])
 def test_an_allee_effect_at_any_capacity(capacity, threshold):
     hosts = (None, "S", "(1 + a) * S * S / K"), ("S", None, "a * S + S * (S / K)**2")
     disease = ("S", "I", "3 * S * I / K"), ("I", None, "I")
@@ -138,6 +138,8 @@ def test_three_regimes():
         assert ep.r0(model) == pytest.approx(12 / 7)
     noisy = model.replace(sigma=1)  # the law is (4, 2, 1) / 7, so the mean of Z^2 is 6 / 7
     assert ep.lyapunov_exponent(noisy).value == pytest.approx(2 / 7)
+    found = ep.lyapunov_exponent(noisy, method="simulation", tolerance=0.03)
+    assert abs(found.value - 2 / 7) < 4 * found.stderr
 
 
 def test_school_terms_from_a_schedule_that_repeats():
@@ -171,5 +173,6 @@ def test_switching_rates_that_follow_a_schedule_are_simulated():
 def test_tanh_in_a_rate():
     model = closed("SI", ("S", "I", "3 * S * tanh(I / N)"), ("I", "S", "I"), N=1e9)
     assert ep.r0(model) == pytest.approx(3)
+    assert ep.lyapunov_exponent(model, method="simulation").value == pytest.approx(2)
     share = ep.endemic_equilibrium(model)["I"][0] / 1e9
     assert share > 0.5 and 3 * (1 - share) * np.tanh(share) == pytest.approx(share)

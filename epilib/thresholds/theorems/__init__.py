@@ -24,7 +24,9 @@ def check_theorems(model: Model, *, seed: int = 1) -> Report:
     >>> report.exponent
     1.1950 (exact: one group)
     """
-    exponent, theorems = lyapunov_exponent(model, seed=seed), []
+    exponent = lyapunov_exponent(model, seed=seed)
+    theorems = []
     if found := recognise(model):
-        theorems = _MODULES[found[0]].theorems(found[1], exponent)
+        family, as_declared_there = found
+        theorems = _MODULES[family].theorems(as_declared_there, exponent)
     return Report(tuple(theorems), r0(model), r0_stochastic(model), exponent)

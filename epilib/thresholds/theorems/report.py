@@ -33,20 +33,26 @@ class Hypothesis:
     found: str = ""
 
     @property
+    def _is_tied(self) -> bool:
+        """Whether the two sides are within rounding, or three standard errors, of each other."""
+        margin = 3 * self.stderr + 1e-12 * min(abs(self.left), abs(self.right))
+        return abs(self.left - self.right) <= margin
+
+    @property
     def holds(self) -> bool:
         """Whether the condition is met."""
-        margin = 3 * self.stderr + 1e-12 * min(abs(self.left), abs(self.right))
-        if abs(self.left - self.right) <= margin:
+        if self._is_tied:
             return "=" in self.relation and not self.stderr
         return self.relation != "=" and bool(_RELATIONS[self.relation](self.left, self.right))
 
     def _cells(self) -> tuple[str, str, str]:
+        """Return a row of the report: the condition, what the model has, and the verdict."""
         left = f"{self.left:.5g}"
         if self.stderr:
             spec = ".3f" if self.stderr >= 5e-4 else ""
             left = format(Estimate(self.left, self.stderr, "simulation"), spec)
         verb = "is below" if self.left < self.right else "is above"
-        if replace(self, relation="<=").holds == replace(self, relation=">=").holds:
+        if self._is_tied:
             verb = "cannot be told from" if self.stderr else "equals"
         sides = self.found or f"{left} {verb} {self.right:.5g}"
         return self.statement, sides, "holds" if self.holds else "fails"
@@ -54,18 +60,29 @@ class Hypothesis:
 
 def in_every_group(statement: str, left: ArrayLike, relation: str, right: ArrayLike) -> Hypothesis:
     """Return a condition on every group, with the two sides of the group that meets it worst."""
-    a, b = (np.atleast_1d(side).astype(float) for side in np.broadcast_arrays(left, right))
-    each = [Hypothesis(statement, float(x), relation, float(y)) for x, y in zip(a, b, strict=True)]
-    excess = np.abs(a - b) if relation == "=" else (a - b if "<" in relation else b - a)
-    k = max(range(len(each)), key=lambda k: (not each[k].holds, excess[k]))
-    where = f", in every group (group {k + 1} is the worst)" if len(each) > 1 else ""
-    return Hypothesis(statement + where, each[k].left, relation, each[k].right)
+    lefts, rights = np.broadcast_arrays(np.atleast_1d(left), np.atleast_1d(right))
+    each = [
+        Hypothesis(statement, float(a), relation, float(b))
+        for a, b in zip(lefts, rights, strict=True)
+    ]
+    worst = max(range(len(each)), key=lambda k: (not each[k].holds, _shortfall(each[k])))
+    if len(each) > 1:
+        statement += f", in every group (group {worst + 1} is the worst)"
+    return replace(each[worst], statement=statement)
+
+
+def _shortfall(condition: Hypothesis) -> float:
+    """Return how far a condition is from holding; it is negative if there is room to spare."""
+    difference = condition.left - condition.right
+    if condition.relation == "=":
+        return abs(difference)
+    return difference if "<" in condition.relation else -difference
 
 
 def irreducible(matrix: ArrayLike) -> Hypothesis:
     """Return the condition that the groups form one class."""
     count = len(classes(matrix))
-    found = f"the groups form {'one class' if count == 1 else f'{count} classes'}"
+    found = "the groups form one class" if count == 1 else f"the groups form {count} classes"
     return Hypothesis("Infection can pass from each group to every other", count, "=", 1, 0, found)
 
 
@@ -150,16 +167,24 @@ class Report:
         return iter(self.theorems)
 
     def _summary(self) -> list[str]:
-        value, margin = self.exponent.value, 3 * self.exponent.stderr
-        verdict = "a rare infection invades" if value > 0 else "a rare infection dies out"
-        exponent = format(self.exponent, "+.3f" if self.exponent.stderr else "+.4f")
-        if 0 < max(abs(value), self.exponent.stderr) < 1e-3:
-            exponent = format(self.exponent)
-        return [
-            f"R0 = {self.r0:.4f}, R0^S = {self.r0_stochastic:.4f}, lambda = {exponent}",
-            f"lambda says: {verdict if abs(value) > margin else 'too close to zero to tell'}.",
-            *([] if self.theorems else ["No theorem of the five papers is about this model."]),
+        """Return the lines above the theorems: the three thresholds, and what lambda says."""
+        value, error = self.exponent.value, self.exponent.stderr
+        spec = "+.3f" if error else "+.4f"
+        if 0 < max(abs(value), error) < 1e-3:
+            spec = ""  # which shows a small number with an exponent
+        if abs(value) <= 3 * error:
+            verdict = "too close to zero to tell"
+        elif value > 0:
+            verdict = "a rare infection invades"
+        else:
+            verdict = "a rare infection dies out"
+        lines = [
+            f"R0 = {self.r0:.4f}, R0^S = {self.r0_stochastic:.4f}, lambda = {self.exponent:{spec}}",
+            f"lambda says: {verdict}.",
         ]
+        if not self.theorems:
+            lines.append("No theorem of the five papers is about this model.")
+        return lines
 
     def __repr__(self) -> str:
         lines = self._summary()

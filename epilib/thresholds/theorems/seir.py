@@ -17,18 +17,16 @@ _DIES_OUT = "E and I tend to 0 exponentially, almost surely, from every start."
 
 def theorems(model: Model, exponent: Estimate) -> list[Theorem]:
     """Return each theorem, applied to a `multigroup_seir` model with this Lyapunov exponent."""
-    p = model.parameters
-    slowest = np.min([p["influx"], p["death_s"], p["progression"], p["death_i"] + p["recovery"]])
+    exits = model.death_i + model.recovery
+    least = np.min([model.sigma, model.influx, model.death_s, model.progression, exits])
     setting = [
-        irreducible(p["beta"]),
-        in_every_group("sigma_k equals sigma_1", p["sigma"], "=", p["sigma"][0]),
-        Hypothesis(
-            "The least of sigma, A, d^S, kappa and m is positive", min(slowest, *p["sigma"]), ">", 0
-        ),
+        irreducible(model.beta),
+        in_every_group("sigma_k equals sigma_1", model.sigma, "=", model.sigma[0]),
+        Hypothesis("The least of sigma, A, d^S, kappa and m is positive", float(least), ">", 0),
     ]
     below, above = around_one("R0^S", r0_stochastic(model))
     falls, grows = signs(exponent)
-    distinct = len(np.unique(p["death_s"]))
+    distinct = len(np.unique(model.death_s))
     one_group = Theorem(
         "Theorem 2(1) in one group", [setting[-1], below], _DIES_OUT, label="prop-seir-one-group"
     )

@@ -7,6 +7,8 @@ Symbol = tuple[str, str, str, str]  # a letter, its superscript, its subscript, 
 
 _GREEK = {"beta": "β", "gamma": "γ", "kappa": "κ", "lambda": "λ", "mu": "μ", "sigma": "σ"}
 _NOUGHTS = {"R0": ("R", "", "0"), "S0": ("S", "0", "")}
+# A Greek name, R0, S0 or a letter that has a script. Its superscript may stand `before` or `after`
+# its subscript. Or else the `power` of a bracket.
 _SYMBOL = re.compile(
     rf"\b(?P<base>{'|'.join([*_GREEK, *_NOUGHTS])}|[A-Za-z](?=[_^]))"
     r"(?:\^(?P<before>[^\W_]+))?(?:_(?P<below>[^\W_]+))?(?:\^(?P<after>\d))?\b"
@@ -23,8 +25,11 @@ def pieces(text: str) -> list[str | Symbol]:
     for match in _SYMBOL.finditer(text):
         base = match["base"] or ""
         letter, above, below = _NOUGHTS.get(base, (_GREEK.get(base, base), "", ""))
-        above += "".join(match[name] or "" for name in ("before", "after", "power"))
-        found += [text[done : match.start()], (letter, above, below + (match["below"] or ""), "")]
+        for superscript in ("before", "after", "power"):
+            above += match[superscript] or ""
+        below += match["below"] or ""
+        found.append(text[done : match.start()])
+        found.append((letter, above, below, ""))
         done = match.end()
     return [*found, text[done:]]
 

@@ -29,7 +29,7 @@ def theorems(model: Model, exponent: Estimate) -> list[Theorem]:
             "sigma_R^2 is below 4 mu^2 / (2 mu + gamma)", var_r, "<", 4 * mu**2 / (2 * mu + gamma)
         ),
     ]
-    k = min(
+    k = min(  # the paper's constant
         mu - 2 * var_s,
         2 * mu + gamma - var_i,
         (4 * mu**2 - (2 * mu + gamma) * var_r) / (2 * gamma),
@@ -37,9 +37,11 @@ def theorems(model: Model, exponent: Estimate) -> list[Theorem]:
     bound = f"{2 * var_s / k:.5g}" if k > 0 else "2 sigma_S^2 / k"
 
     falls, grows = signs(exponent)
-    tame = Hypothesis("The greatest sigma^2 is below 2 mu", max(var_s, var_i, var_r), "<", 2 * mu)
-    limit = f"{var_s / (2 * mu - var_s):.5g}" if tame.holds else "the variance of S"
-    prevalence = mu * max(grows.left, 0) / (beta * (mu + gamma))
+    finite_variance = Hypothesis(
+        "The greatest sigma^2 is below 2 mu", max(var_s, var_i, var_r), "<", 2 * mu
+    )
+    limit = f"{var_s / (2 * mu - var_s):.5g}" if finite_variance.holds else "the variance of S"
+    prevalence = mu * max(exponent.value, 0) / (beta * (mu + gamma))
     return [
         existence,
         Theorem(
@@ -50,7 +52,7 @@ def theorems(model: Model, exponent: Estimate) -> list[Theorem]:
         ),
         Theorem(
             "Exact mean square (Chapter 4)",
-            [falls, tame],
+            [falls, finite_variance],
             f"the mean square distance from (1, 0, 0) tends to {limit}.",
             label="prop-one-exact",
         ),
