@@ -20,7 +20,7 @@ from ..declaration.expressions import names
 from ..declaration.inputs import Array, one_of
 from ..declaration.model import Model, parsed
 from .environment import averaging
-from .structure import check_every_weather, check_linear
+from .structure import check_every_environment, check_linear
 from .system import System
 
 _MOST_CHECKS = 16  # of the states along a period, at which the rates are checked to be linear
@@ -66,7 +66,7 @@ def linearise_at(system: System, state: Array, t: Any = None) -> Linearisation:
     if system.is_general:
         _check_some_states(system, state, slopes, t)
     if parsed(model).processes and state.ndim == 1:
-        check_every_weather(system, state)
+        check_every_environment(system, state)
 
     effects = system.moves.T[infected]  # of each channel, on each infected entry
     slopes[..., ~effects.any(axis=0), :] = 0  # those of other flows need not be finite

@@ -116,7 +116,8 @@ class _Flow:
 
     def jacobian(self, x: Array, entries: Any) -> Array:
         units = self.units[entries]
-        return finite_jacobian(self.system, x * self.units, entries) * units / units[:, None]
+        block = finite_jacobian(self.system, x * self.units, entries)
+        return np.asarray(block * units / units[:, None])
 
     def rates(self, x: Array) -> Array:
         sources, targets = self.system.sources, self.system.targets

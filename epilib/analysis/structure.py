@@ -175,6 +175,3 @@ def check_every_environment(system: System, state: Array) -> None:
         x = np.append(state, environment)
         x[system.infected] = 1e-6 * state.max()
         system.check_rates(x, system.at, slack=rounding)
-
-
-check_every_weather = check_every_environment

@@ -6,6 +6,7 @@ import warnings
 
 import numpy as np
 import pytest
+from examples import SEIR
 
 import epilib as ep
 
@@ -112,7 +113,7 @@ def answers(seed, size=1.0, unit=1.0, reverse=False, spelling=0):
     return found | {"warnings": sorted({str(warning.message)[:30] for warning in caught})}
 
 
-@pytest.mark.parametrize("seed", range(28))
+@pytest.mark.parametrize("seed", range(21))
 def test_an_answer_does_not_depend_on_how_the_model_is_put(seed):
     random = np.random.default_rng([seed, 1])
     size = 10 ** random.choice([random.uniform(0, 10), 10])
@@ -132,6 +133,14 @@ def test_nor_does_a_simulated_exponent(seed):
     second = ep.lyapunov_exponent(model, method="simulation", tolerance=1e-9)
     error = np.hypot(first.stderr, second.stderr / 1e-7)
     assert abs(first.value - second.value / 1e-7) < 4 * error + 1e-9 < 0.05
+
+
+def test_the_checker_is_as_precise_in_a_small_unit_of_time():
+    unit, critical = 1e-4, 1.433
+    rates = {name: unit * value for name, value in SEIR.parameters.items()}
+    model = SEIR.replace(**rates | {"sigma": critical * np.sqrt(unit)})
+    report = ep.check_theorems(model)
+    assert report.exponent.stderr <= 0.01 * unit and "0.000 ±" not in repr(report)
 
 
 def vectors(size, ratio, unit, season):

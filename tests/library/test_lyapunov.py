@@ -72,7 +72,7 @@ def test_the_standard_error_is_honest():
 
 
 @pytest.mark.parametrize(
-    ("sigma", "reference", "error"), [(0.5, 1.129, 0.003), (1.5, -0.12, 0.01), (2, -1.20, 0.01)]
+    ("sigma", "reference", "error"), [(0.5, 1.129, 0.003), (1.5, -0.114, 0.002), (2, -1.20, 0.01)]
 )
 def test_seir_feels_its_fluctuating_susceptibles(sigma, reference, error):
     exponent = ep.lyapunov_exponent(SEIR.replace(sigma=sigma))

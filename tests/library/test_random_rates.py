@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from examples import SEIR, closed, opened
+from examples import closed, opened
 
 import epilib as ep
 
@@ -70,12 +70,6 @@ def test_the_brownian_term_is_taken_out_of_a_simulation():
     )  # fmt: skip
     found = ep.lyapunov_exponent(seasonal, method="simulation", tolerance=1)
     assert found.value == pytest.approx(0.5, abs=1e-3)  # with that term, the error is 0.03
-
-
-def test_the_seir_papers_exponent_at_sigma_one_and_a_half():
-    found = ep.lyapunov_exponent(SEIR.replace(sigma=1.5))
-    assert found.stderr < 0.01
-    assert abs(found.value + 0.114) < 4 * np.hypot(found.stderr, 0.002)
 
 
 @pytest.mark.parametrize(("seed", "unit"), [(1, 1), (2, 1e-4), (3, 365), (4, 1e-7)])

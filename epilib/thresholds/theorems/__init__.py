@@ -1,13 +1,29 @@
 """Hold a model against the hypotheses of the papers' theorems, and of those that replace them."""
 
 from ...analysis.reproduction import r0, r0_stochastic
+from ...analysis.system import System
 from ...declaration.model import Model
+from ...solvers.estimates import Estimate
 from ..lyapunov import lyapunov_exponent
 from . import seir, sir, sis, vital_sir
 from .recognition import recognise
 from .report import Report
 
 _MODULES = {"sir": sir, "seir": seir, "sis": sis, "vital_sir": vital_sir}
+_PRECISION = 0.0025  # of a lambda whose sign is in doubt, as a share of the slowest exit rate
+
+
+def _exponent(model: Model, seed: int) -> Estimate:
+    """Return lambda. The default tolerance is too coarse for its sign where all rates are small."""
+    exponent = lyapunov_exponent(model, seed=seed)
+    if abs(exponent.value) >= 3 * exponent.stderr:
+        return exponent
+    system = System(model)
+    exit_rates = -system.linear.diagonal()[system.infected]
+    tolerance = _PRECISION * exit_rates.min()
+    if 0 < tolerance < exponent.stderr:
+        return lyapunov_exponent(model, seed=seed, tolerance=tolerance)
+    return exponent
 
 
 def check_theorems(model: Model, *, seed: int = 1) -> Report:
@@ -24,7 +40,7 @@ def check_theorems(model: Model, *, seed: int = 1) -> Report:
     >>> report.exponent
     1.1950 (exact: one group)
     """
-    exponent = lyapunov_exponent(model, seed=seed)
+    exponent = _exponent(model, seed)
     theorems = []
     if found := recognise(model):
         family, as_declared_there = found

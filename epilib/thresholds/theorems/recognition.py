@@ -51,7 +51,7 @@ class _Reading:
         for noise in self.system.noise:
             if (noise.partner != OUTSIDE) == transmission:
                 by_motion[noise.motion, noise.at] += noise.strength
-        return np.sqrt((by_motion**2).sum(axis=0)[self.at[role]])
+        return np.asarray(np.linalg.norm(by_motion[:, self.at[role]], axis=0))
 
 
 def _sis(reading: _Reading) -> Model:
