@@ -12,6 +12,8 @@ from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
 from types import ModuleType
 
+from .declaration.unsupported import reason_against
+
 #: For each old module of `epilib`, the one that does its job now. Any other module of `engine` is
 #: in `solvers.engine`, under the same name.
 MOVED = {
@@ -90,7 +92,10 @@ def attribute(name: str, package: str = "epilib") -> ModuleType:
     """Return ``<package>.<name>`` for an old module that has not been imported yet."""
     path = f"{package}.{name}"
     if path != _ENGINE and not _new_path(path):
-        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        message = f"module {package!r} has no attribute {name!r}"
+        if reason := reason_against(name):  # such as epilib.Delay
+            message += f"; {reason}"
+        raise AttributeError(message)
     return import_module(path)
 
 

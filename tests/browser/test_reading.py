@@ -93,6 +93,15 @@ def test_an_answer_box_gives_the_verdict_and_the_hint(tab):
         expect(form.get_by_role("status")).to_contain_text(said)
 
 
+def test_a_solution_opens_wherever_its_title_is_clicked(tab):
+    fold = tab.locator(".solution.toggle")
+    words = fold.locator(".admonition-title").get_by_text("Divide")
+    words.scroll_into_view_if_needed()
+    box = words.bounding_box()
+    tab.mouse.click(box["x"] + 5, box["y"] + 5)
+    expect(fold).not_to_have_class(re.compile("toggle-hidden"))
+
+
 def test_answers_are_kept_over_a_reload(browser, chapter):
     with browser.new_context() as window:
         tab = window.new_page()

@@ -163,3 +163,9 @@ def test_counts_and_fits_open_whole(second):
     assert ax.has_data()
     filtered = second["likelihood"].filtered
     assert ep.simulate(filtered.model, filtered, 3, seed=1)["I"].shape[0] == len(filtered["I"])
+
+
+def test_a_name_that_was_never_there_is_refused_and_a_delay_with_its_reason():
+    assert not hasattr(ep, "nothing") and not hasattr(ep.engine, "nothing")
+    with pytest.raises(AttributeError, match="delays are not supported"):
+        ep.Delay(5)
