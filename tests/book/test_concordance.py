@@ -1,4 +1,4 @@
-"""The Concordance lists all that the papers number, and its links and values hold."""
+"""The Concordance lists all that the papers number, and the chapters give its verdicts."""
 
 import re
 
@@ -6,6 +6,7 @@ import nbformat
 import pytest
 
 from tools.notebooks import prose
+from tools.notebooks.inclusions import verdict
 from tools.notebooks.pages import figure_of, find, pages
 
 ITEMS = {
@@ -28,15 +29,31 @@ ITEMS = {
         "Figure": "1 2 3 4",
     },
 }
+CHAPTERS = {
+    "wu2016": "04-one-group-sir",
+    "fu2015": "05-multigroup-sis",
+    "zhong2016threshold": "06-multigroup-sir",
+    "zhong-recurrence": "07-three-noises",
+    "seir2014": "08-multigroup-seir",
+}
 STATUSES = {"reproduced", "reproduced after a correction", "does not hold"}
 
 
+def rows_of(markdown):
+    lines = [line for line in markdown.splitlines() if line.startswith("|")][2:]
+    return [[entry.strip() for entry in line.split("|")[1:-1]] for line in lines]
+
+
 def table(paper):
-    """The rows of a paper's table, and the code cell beneath it."""
+    """The rows of a paper's full table, and the code cell beneath it."""
     cells = find("concordance").read().cells
     (index,) = (i for i, cell in enumerate(cells) if f"`{paper}`" in cell.source.split("\n")[0])
-    lines = [line for line in cells[index].source.splitlines() if line.startswith("|")][2:]
-    return [[entry.strip() for entry in line.split("|")[1:-1]] for line in lines], cells[index + 1]
+    return rows_of(cells[index].source.split("<!-- end -->")[1]), cells[index + 1]
+
+
+def prose_of(paper):
+    cells = find(CHAPTERS[paper]).read().cells
+    return "\n\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
 
 
 @pytest.fixture(scope="module")
@@ -68,3 +85,30 @@ def test_the_recomputed_values_come_from_the_cell_beneath_their_table(paper):
     rows, cell = table(paper)
     column = nbformat.v4.new_markdown_cell("\n".join(row[4] for row in rows))
     assert prose.unsupported(nbformat.v4.new_notebook(cells=[column, cell])) == []
+
+
+@pytest.mark.parametrize("paper", ITEMS)
+def test_the_verdict_judges_every_theorem_as_the_full_table_does(paper):
+    statuses = {row[0]: row[2] for row in table(paper)[0]}
+    judged = set()
+    for claim, answer, _ in rows_of(verdict(paper)):
+        if found := re.match(r"Its (Theorem ([\d.]+)(?:\(\d\))?):", claim):
+            judged.add(found[2])
+            assert (answer == "Yes") == (statuses[found[1]] == "reproduced"), claim
+    assert judged == set(ITEMS[paper]["Theorem"].split())
+
+
+@pytest.mark.parametrize("paper", ITEMS)
+def test_a_chapter_gives_the_verdict_in_its_opening_and_its_summary(paper):
+    text = prose_of(paper)
+    assert f":::{{verdict}} {paper}" in text.split("\n## ")[0]
+    first_point = text.split("## Summary")[1].split("\n- ")[1]
+    assert set(re.findall(r"\d+(?:\.\d+)?", first_point)) >= set(ITEMS[paper]["Theorem"].split())
+
+
+@pytest.mark.parametrize("paper", ITEMS)
+def test_a_number_that_is_not_a_link_is_marked_as_the_papers(paper):
+    text = re.sub(r"\*Theorem 2 applies\*", "", prose_of(paper))  # the name of a preset
+    numbered = r"(\S+)\s+((?:Theorem|Lemma|Remark|Definition|Example|Figure)s?\s+\d)"
+    for before, name in re.findall(numbered, text):
+        assert before.lower() in ("paper's", "its"), (before, name)
