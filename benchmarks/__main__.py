@@ -101,6 +101,15 @@ def scaling() -> None:
         print(f"  {n:6} groups {seconds(call, 3) / 2048 / 500 * 1e9:20.1f}")
 
 
+def default_step() -> None:
+    """Time one path with the default step, which is tested first, and with that step given."""
+    print("\nOne path: with the default step, and with the same step given")
+    for t_end in (1, 100):
+        call = partial(ep.simulate, MODEL, {"I": [10, 20]}, t_end, seed=1, progress=False)
+        tested, given = seconds(call), seconds(partial(call, dt=call().dt))
+        print(f"  to t = {t_end:3} {tested:7.3f} s {given:7.3f} s")
+
+
 def simulated_exponents() -> None:
     """Time lambda where no formula applies, with the default tolerance."""
     seir = ep.multigroup_seir(
@@ -121,12 +130,13 @@ def simulated_exponents() -> None:
 def new_processes() -> None:
     """Time whole new processes, with an empty cache and a full one, and weigh a long run."""
 
-    def run(arguments: str, cache: str) -> tuple[float, float]:
+    def run(arguments: str, cache: str, model: str = "MODEL") -> tuple[float, float]:
         code = (
             "import epilib as ep; from benchmarks.solvers import MODEL;"
-            f"ep.simulate(MODEL, {{'I': [10, 20]}}, {arguments}, progress=False)"
+            f"ep.simulate({model}, {{'I': [10, 20]}}, {arguments})"
         )
-        began, environment = timeit.default_timer(), os.environ | {"NUMBA_CACHE_DIR": cache}
+        environment = os.environ | {"NUMBA_CACHE_DIR": cache, "EPILIB_PROGRESS": "0"}
+        began = timeit.default_timer()
         child, peak = psutil.Popen([sys.executable, "-c", code], env=environment), 0
         while child.poll() is None:
             with suppress(psutil.NoSuchProcess):
@@ -138,8 +148,14 @@ def new_processes() -> None:
 
     print("\nNew processes, from start to exit")
     with tempfile.TemporaryDirectory() as cache:
-        print(f"  first call ever        {run('1', cache)[0]:5.1f} s")
-        print(f"  first in a new process {run('1', cache)[0]:5.1f} s")
+        for name, model, arguments in (
+            ("first ever: a paper's model", "MODEL", "1"),
+            ("first with general rates", "MODEL.replace(correlation_time=1)", "1"),
+            ("first by Euler or Milstein", "MODEL", "1, scheme='euler'"),
+            ("first by Gillespie", "MODEL.without_noise()", "1, scheme='gillespie'"),
+            ("a later process", "MODEL", "1"),
+        ):
+            print(f"  {name:28} {run(arguments, cache, model)[0]:5.1f} s", flush=True)
         time, memory = run(f"100, dt=0.001, paths={PATHS}", cache)
         print(
             f"  {PATHS:,} paths to t = 100 at step 0.001, 201 saves: {time:.1f} s, {memory:.0f} MB"
@@ -151,6 +167,7 @@ if __name__ == "__main__":
     cost_of_a_step()
     time_to_a_valid_answer()
     scaling()
+    default_step()
     general.main()
     particle_filter.main()
     simulated_exponents()

@@ -17,7 +17,9 @@ from ..declaration.inputs import Array
 
 TOLERANCE = 0.01
 ORDERS = {"positive": 2, "euler": 1, "milstein": 1}  # without noise
-_COMPARED = 200  # times at which the two runs are compared
+# The two runs are compared after every so many steps, but within these limits on how often.
+_STEPS_APART = 50
+_FEWEST_COMPARISONS, _MOST_COMPARISONS = 100, 3000
 _LEAST_HEIGHT = 1e-4  # of a compartment's peak; no wave is taken to be lower
 # A long run is tested over its first part: at most this many steps times entries of the state, but
 # at least this many steps.
@@ -41,7 +43,8 @@ def error_without_noise(
     begin, steps = parts[0].begin, math.floor(length / dt * (1 + 1e-9))
     if not steps:
         return 0.0
-    times = begin + dt * np.unique(np.ceil(np.linspace(0, steps, _COMPARED + 1)))
+    comparisons = int(np.clip(steps / _STEPS_APART, _FEWEST_COMPARISONS, _MOST_COMPARISONS))
+    times = begin + dt * np.unique(np.ceil(np.linspace(0, steps, comparisons + 1)))
     parts = [part for part in parts if part.begin < times[-1]]
     parts[-1] = parts[-1]._replace(end=min(parts[-1].end, times[-1]))
     # Frequent jumps cut the steps short. It is those shorter steps that must be halved.
