@@ -19,7 +19,7 @@ import epilib as ep
 from epilib import plots
 
 from . import filter as particle_filter
-from . import general
+from . import general, redraw
 from .solvers import MODEL, SOLVERS, with_epilib
 
 PATHS = 10_000
@@ -162,6 +162,15 @@ def new_processes() -> None:
         )
 
 
+def explorers() -> None:
+    """Time the built book in the browser, if there are both."""
+    print("\nThe explorers")
+    if redraw.SITE.is_dir() and redraw.find_chromium():
+        redraw.main()
+    else:
+        print("  skipped: they need Chromium, and `make book` first")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", RuntimeWarning)  # Euler's failures are what is being measured
     cost_of_a_step()
@@ -172,3 +181,4 @@ if __name__ == "__main__":
     particle_filter.main()
     simulated_exponents()
     new_processes()
+    explorers()

@@ -85,7 +85,7 @@ def event_cost(groups: int, events: float) -> float:
 
 
 def with_rebop(groups: int, events: float) -> None:
-    """Run the same model in rebop. It has mass action only, so each pair of groups is a reaction."""
+    """Run the same model in rebop. It has only mass action: a reaction for each pair of groups."""
     import rebop
 
     model, system = crowded(groups), rebop.Gillespie()

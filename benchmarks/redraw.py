@@ -71,15 +71,17 @@ def drag(view: Locator, session: CDPSession) -> list[float]:
     return [median(times), max(times), each, view.evaluate(MOVE, [keys[1], "done"])]
 
 
-def main() -> None:
-    site = Path(sys.argv[1]).resolve() if len(sys.argv) > 1 else SITE
+def find_chromium() -> str | None:
+    return shutil.which(os.environ.get("CHROMIUM", "chromium"))
+
+
+def main(site: Path = SITE) -> None:
     paths = [p for p in sorted(site.glob("book/*.html")) if "epi-explorer" in p.read_text("utf-8")]
     if not paths:
         sys.exit(f"No page in {site} has an explorer: run `make book` first.")
     print(f"{'milliseconds':<22}" + "".join(f"{name:>10}" for name in COLUMNS))
     with sync_playwright() as playwright:
-        chromium = shutil.which(os.environ.get("CHROMIUM", "chromium"))
-        browser = playwright.chromium.launch(executable_path=chromium)
+        browser = playwright.chromium.launch(executable_path=find_chromium())
         for path in paths:
             visits = [first_picture(browser, path) for _ in range(VISITS)]
             first, controls = map(median, zip(*visits, strict=True))
@@ -103,4 +105,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(Path(sys.argv[1]).resolve() if len(sys.argv) > 1 else SITE)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..analysis.system import System
 from ..analysis.timeline import Phase, phases, systems_of
-from ..declaration.inputs import Array, number, numbers, one_of, whole
+from ..declaration.inputs import Array, numbers, one_of, whole
 from ..declaration.model import Model, parsed
 from .diagnostics import DomainWarning as DomainWarning
 from .diagnostics import restore_totals, warn_if_lost, warn_if_outgrown
@@ -22,7 +22,7 @@ from .results import Run
 from .running import check_executor, choose_seed
 from .starts import Start, beginning, first_ends, whole_people
 from .steps import StepWarning as StepWarning
-from .steps import round_down, save_times, sound_step, step_for
+from .steps import save_times, step_for
 
 SCHEMES = ("positive", "euler", "milstein", "gillespie")
 
@@ -188,22 +188,6 @@ def shift_plan(tables: Any, old_begin: float, begin: float, end: float) -> Any:
     segments = tables.segments.copy()
     segments["time"] += begin - old_begin
     return tables._replace(segments=segments)
-
-
-def choose_step(scale: float, length: float, dt: float | None, scheme: str) -> float:
-    """Return the step for a run of this length and time scale, and warn if it is too coarse."""
-    sound = sound_step(scale, scheme)
-    dt = min(sound, round_down(length / 100)) if dt is None else number("dt", dt)
-    if length / dt > 1e11:
-        raise ValueError(
-            f"A time of {length:g} is {length / dt:.1e} steps of dt = {dt:g}, which would never "
-            "finish; shorten t_end, or check the sizes of the rates and the noise, and whether "
-            "solve_ode shows a compartment that grows without bound."
-        )
-    if dt > scale:
-        message = f"dt = {dt:g} is too coarse: this model can change within a time of {scale:.2g}."
-        warnings.warn(f"{message} Use dt={sound:g}.", StepWarning, stacklevel=3)
-    return dt
 
 
 def check_scheme(parts: Sequence[Phase], scheme: str) -> None:

@@ -146,11 +146,10 @@ def _bound_registers(tables: Events, phase: Any, now: float, until: float, path:
                 least, most = _interval(term.register, path)
                 low += min(term.weight * least, term.weight * most)
                 high += max(term.weight * least, term.weight * most)
+        elif code == MULTIPLY and a == b:  # a square is never negative, as a product might be
+            low, high = _enclose(POWER, *_interval(a, path), 2.0, 2.0)
         else:
-            right = _interval(b, path)
-            if code == MULTIPLY and a == b:  # a square is never negative, as a product might be
-                code, right = POWER, (2.0, 2.0)
-            low, high = _enclose(code, *_interval(a, path), *right)
+            low, high = _enclose(code, *_interval(a, path), *_interval(b, path))
         if not low <= high:  # NaN
             low, high = -math.inf, math.inf
         path.bounds[instruction.out, 0] = low

@@ -31,6 +31,7 @@ class Motion(NamedTuple):
     pools_end: int
     tallies: int
     tallies_end: int
+    only_pairs: bool  # whether each term has two compartments, which no other term has
 
 
 class Pool(NamedTuple):
@@ -111,10 +112,11 @@ class NoiseBuilder:
         if self._with_pools:
             for members, own_terms in _pools(terms):
                 self._add_pool(system, members, own_terms)
+        entries = {entry for term in terms for entry in ends_of(term)}
         self._motions.append(
             Motion(
                 code, outputs, first_term, len(self._terms), first_pool, len(self._pools),
-                first_tally, len(self._tallies),
+                first_tally, len(self._tallies), only_pairs=len(entries) == 2 * len(terms),
             )
         )  # fmt: skip
 

@@ -29,6 +29,11 @@ _VOLATILITY, _START, _GATHERED, _DRIFT, _SPREAD = range(ROWS)
 
 
 @compiled
+def _stage_count(ito: float) -> int:
+    return 3 if ito else 4
+
+
+@compiled
 def _platen(stage: int, h: float, db: Lanes, a: Lanes, b: Lanes, stages: Any, row: int) -> Lanes:
     """Take in dz = a dt + b dB at one of three stages, and return the change in z to go to next.
 
@@ -64,10 +69,39 @@ def _runge_kutta(stage: int, slope: Lanes, stages: Any, row: int) -> Lanes:
 
 
 @compiled
-def _rough_exp(change: Lanes) -> Lanes:
-    """Return Padé's ratio of two positive quadratics for e^change, which will do for a stage."""
-    even = fma(change * change, 1 / 12, 1.0)
-    return fma(0.5, change, even) / fma(-0.5, change, even)
+def _growth(
+    stage: int, ito: float, h: float, db: Lanes, own: Lanes, base: Lanes, stages: Any, row: int
+) -> tuple[Lanes, Lanes]:
+    """Return, as a fraction, the factor by which e^z differs from its start at the next stage.
+
+    `own` and `base` are the volatilities v_k and v_0. After the last stage comes the step's end.
+    """
+    b = own - base
+    if ito:
+        change = _platen(stage, h, db, -0.5 * b * (own + base), b, stages, row)
+    else:
+        change = _runge_kutta(stage, b * db, stages, row)
+    if stage == _stage_count(ito) - 1:
+        return exp(change), every(1.0)
+    even = fma(change * change, 1 / 12, 1.0)  # Padé's two positive quadratics will do for a stage
+    return fma(0.5, change, even), fma(-0.5, change, even)
+
+
+@inlined
+def _move_pair(
+    term: Any, strength: Lanes, stage: int, ito: float, h: float, db: Lanes, x: Any, stages: Any
+) -> None:
+    """Do as `_move_pool`, more quickly, for the usual pool: the two ends of one term."""
+    row = ROWS * term.at
+    own = strength * load(x, term.partner)
+    base = 0.0 - strength * load(x, term.at)
+    numerator, denominator = _growth(stage, ito, h, db, own, base, stages, row)
+    i = load(stages, row + _START)
+    s = load(stages, ROWS * term.partner + _START)
+    weights = i * numerator + s * denominator
+    scale = if_above(weights, NOBODY, (i + s) / weights, 0.0)
+    store(x, term.at, scale * (i * numerator))
+    store(x, term.partner, scale * (s * denominator))
 
 
 @inlined
@@ -85,9 +119,8 @@ def _add_volatilities(noise: NoiseTables, motion: Any, strengths: Any, x: Any, s
 
 @inlined
 def _move_pool(
-    members: Any, pool: Any, stage: int, is_last: bool, ito: float, h: float, db: Lanes, x: Any,
-    stages: Any,
-) -> None:  # fmt: skip
+    members: Any, pool: Any, stage: int, ito: float, h: float, db: Lanes, x: Any, stages: Any
+) -> None:
     """Move a pool's members to the next stage's state, or from the last to the step's end."""
     first, reference = pool.members, members[pool.members]
     base = people = every(0.0)
@@ -100,13 +133,9 @@ def _move_pool(
     for i in range(first, pool.members_end):
         row = ROWS * members[i]
         volatility = load(stages, row + _VOLATILITY)
-        b = volatility - base
-        if ito:
-            change = _platen(stage, h, db, -0.5 * b * (volatility + base), b, stages, row)
-        else:
-            change = _runge_kutta(stage, b * db, stages, row)
+        numerator, denominator = _growth(stage, ito, h, db, volatility, base, stages, row)
         start = load(stages, row + _START)
-        weight = start * (exp(change) if is_last else _rough_exp(change))
+        weight = start * (numerator / denominator)
         store(x, members[i], weight)
         people = people + start
         weights = weights + weight
@@ -128,15 +157,18 @@ def advance(
     for i in range(first_member, members_end):
         store(stages, ROWS * noise.members[i] + _START, load(x, noise.members[i]))
 
-    stage_count = 3 if ito else 4
-    for stage in range(stage_count):
+    for stage in range(_stage_count(ito)):
         noise_strengths(bytecode, motion, noise.terms, now, x, strengths, lowest, fault)
-        for i in range(first_member, members_end):
-            store(stages, ROWS * noise.members[i] + _VOLATILITY, every(0.0))
-        _add_volatilities(noise, motion, strengths, x, stages)
-        is_last = stage == stage_count - 1
-        for i in range(motion.pools, motion.pools_end):
-            _move_pool(noise.members, noise.pools[i], stage, is_last, ito, h, increment, x, stages)
+        if motion.only_pairs:
+            for row in range(motion.terms_end - motion.terms):
+                term = noise.terms[motion.terms + row]
+                _move_pair(term, load(strengths, row), stage, ito, h, increment, x, stages)
+        else:
+            for i in range(first_member, members_end):
+                store(stages, ROWS * noise.members[i] + _VOLATILITY, every(0.0))
+            _add_volatilities(noise, motion, strengths, x, stages)
+            for i in range(motion.pools, motion.pools_end):
+                _move_pool(noise.members, noise.pools[i], stage, ito, h, increment, x, stages)
 
     for i in range(motion.tallies, motion.tallies_end):
         share = noise.tallies[i]

@@ -17,7 +17,7 @@ from ..event_rates import Path
 from ..events import CHUNK, Events
 from ..functions import GOLDEN, mix
 from ..parts import DONE, FOUND, STOP
-from ..simd import compiled, inlined
+from ..simd import compiled
 from . import Scheme
 
 SCHEME = Scheme("gillespie", weak_order=math.inf, strong_order={}, non_negative=True)
@@ -84,7 +84,7 @@ def _save_before(tables: Events, time: float, save: int, path: Path, out: Any, s
     return save
 
 
-@inlined
+@compiled
 def _follow(tables: Events, stream: Any, path: Path, out: Any, signals: Any) -> float:
     """Simulate one path from the state in path.x, and save it in `out`.
 
