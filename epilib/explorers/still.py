@@ -1,5 +1,6 @@
 """An explorer's first picture, from Python's simulator, for print and for pages without scripts."""
 
+import math
 import textwrap
 import warnings
 from io import BytesIO
@@ -31,6 +32,7 @@ _STYLE: Any = {
     "grid.color": "0.92",
 }
 _MOST_PANELS = 3
+_LEGEND_WIDTH = 105  # characters
 
 
 class _Panel(NamedTuple):
@@ -129,7 +131,9 @@ def _draw_legend(figure: Figure | SubFigure) -> None:
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
             handles.setdefault(label, handle)
     if handles:
-        columns = len(handles) if len(handles) <= 6 else 4
+        width = sum(len(label) + 8 for label in handles)  # in characters, with each one's swatch
+        rows = math.ceil(width / _LEGEND_WIDTH)
+        columns = math.ceil(len(handles) / rows)
         place = "outside upper center"
         figure.legend(handles.values(), list(handles), loc=place, ncols=columns, frameon=False)
 

@@ -123,8 +123,13 @@ function join(segments) {
     const line = [...left.pop()];
     for (let turns = 0; turns < 2;) {
       const next = left.findIndex((segment) => segment.some((end) => meet(end, line.at(-1))));
-      if (next < 0) (line.reverse(), turns++);
-      else line.push(left.splice(next, 1)[0].reduce((a, b) => (meet(a, line.at(-1)) ? b : a)));
+      if (next < 0) {
+        line.reverse(); // and go on from its other end
+        turns++;
+        continue;
+      }
+      const [[a, b]] = left.splice(next, 1);
+      line.push(meet(a, line.at(-1)) ? b : a);
     }
     lines.push(line);
   }

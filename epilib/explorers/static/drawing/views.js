@@ -3,7 +3,7 @@
 
 import { describe } from "../model/ensemble.js";
 import { range, zeros } from "../model/matrices.js";
-import { MOST_EVENTS } from "../model/scene.js";
+import { MOST_EVENTS } from "../model/side.js";
 import { linearScale, namedScale } from "./axes.js";
 import { followed, short } from "./text.js";
 
@@ -29,17 +29,20 @@ const odeCurve = (side, s) => side.ode.paths[0].curves[s];
 const finals = (side, s) => (side.run ?? side.ode).survivors.map((path) => path.curves[s].at(-1));
 const reported = (spec, s) => spec.data?.points[s] ?? [];
 const banded = (side) => side.run?.paths.length >= ENOUGH;
-const textbook = (side) => side.settings.scheme === "euler";
+const isEuler = (side) => side.settings.scheme === "euler";
 export const hasLastCase = (side) => side.whole && side.spec.declaration.infected.length > 0;
 const atEnd = (side) => ` at t = ${short((side.run ?? side.ode).t.at(-1))}`;
 const item = (wanted, label, style) => (wanted ? [{ label, style }] : []);
-const samples = (sides, side, overlaid) =>
-  side.run?.paths.slice(
-    0,
-    side.spec.shade?.random ? 1 : overlaid ? 2 : sides.some(textbook) ? 5 : 3,
-  ) ?? [];
 export const odeName = ({ declaration }) =>
   declaration.processes.length ? "averaged rates" : "without noise";
+
+/** The paths that are drawn one by one: fewer if several series are `overlaid` in a panel. */
+function samples(sides, side, overlaid) {
+  const first = (count) => side.run?.paths.slice(0, count) ?? [];
+  if (side.spec.shade?.random) return first(1); // the one whose environment is shaded
+  if (overlaid) return first(2);
+  return first(sides.some(isEuler) ? 5 : 3);
+}
 
 /** Say if paths stop before the end, and return whether that was said. */
 function noteExits(axes, side) {
@@ -49,9 +52,9 @@ function noteExits(axes, side) {
     return true;
   }
   const count = side.run ? side.run.paths.length - side.run.survivors.length : 0;
-  const what = textbook(side) ? "left the domain" : "grew too large to follow";
-  if (count || textbook(side)) axes.note(`${count} of ${side.run.paths.length} paths ${what}`);
-  return count || textbook(side);
+  const what = isEuler(side) ? "left the domain" : "grew too large to follow";
+  if (count || isEuler(side)) axes.note(`${count} of ${side.run.paths.length} paths ${what}`);
+  return count || isEuler(side);
 }
 
 const paths = {
@@ -72,7 +75,7 @@ const paths = {
       }),
       ...item(stepped, odeName(spec), ODE),
       ...item(spec.data, "reports", REPORT),
-      ...item(sides.some(textbook), "leaves the domain", { ...EXIT, colour: pen.colour(1) }),
+      ...item(sides.some(isEuler), "leaves the domain", { ...EXIT, colour: pen.colour(1) }),
       ...item(sides.some(hasLastCase), "last case ends", { ...LAST_CASE, colour: pen.colour(1) }),
     ];
   },
@@ -94,7 +97,7 @@ const paths = {
       );
     }
     const high = most(solid.map(most));
-    const reach = banded(side) || textbook(side) ? 1.6 * high : Infinity;
+    const reach = banded(side) || isEuler(side) ? 1.6 * high : Infinity;
     const low = least(
       [...solid, ...loose].map((curve) => least(curve[0] === 0 ? curve.filter(Boolean) : curve)),
     );
@@ -125,7 +128,7 @@ const paths = {
             colour,
           });
         for (const { curves, exit } of samples(sides, side, series.length > 1)) {
-          const end = exit === null || !textbook(side) ? [] : [[axes.toX(exit), axes.bottom]];
+          const end = exit === null || !isEuler(side) ? [] : [[axes.toX(exit), axes.bottom]];
           pen.draw([[...line(run.t, curves[s]), ...end]], {
             ...(random ? FOLLOWED : side.noisy ? PATH : MEDIAN),
             colour,
@@ -152,7 +155,7 @@ const paths = {
       ]);
       pen.mark(points, { ...REPORT, colour: series.length > 1 ? pen.colour(s) : pen.ink });
     }
-    const exits = textbook(side) ? run.paths.filter((path) => path.exit !== null) : [];
+    const exits = isEuler(side) ? run.paths.filter((path) => path.exit !== null) : [];
     pen.mark(
       exits.map(({ exit }) => [Math.min(axes.toX(exit), axes.right), axes.bottom]),
       { ...EXIT, colour: pen.colour(1) },

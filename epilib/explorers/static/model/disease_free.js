@@ -249,9 +249,9 @@ export function closedCautions(system, state) {
     const first = declaration.compartments[susceptible[0]];
     const sizes = range(n).map((k) => sum(members.map((c) => state[c * n + k])));
     if (orderMatters(system, state, population))
-      cautions.push(`Nothing says how ${size} is shared out, so all are taken to begin in ${first}.`);
+      cautions.push(`Nothing says how ${size} is shared out, so all begin in ${first}.`);
     if (differing(sizes, scope.values.get(size)).length)
-      cautions.push(`The thresholds are for the groups' sizes after movement, and not for ${size}.`);
+      cautions.push(`The thresholds are for the groups' sizes after movement, not for ${size}.`);
     if (sizes.some((people, k) => people > 0 && !state[susceptible[0] * n + k]))
       cautions.push(`Without disease ${first} empties, and the thresholds are for that state.`);
   }

@@ -20,7 +20,9 @@ function keepInRange({ x, lanes }, infected, rescalings) {
   for (let p = 0; p < lanes; p++) {
     let total = 0;
     for (const row of infected) total += x[row * lanes + p];
-    const change = total > 0 && total < 1e-200 ? 1 : rescalings[p] && total > 1e-100 ? -1 : 0;
+    let change = 0;
+    if (total > 0 && total < 1e-200) change = 1;
+    else if (rescalings[p] && total > 1e-100) change = -1;
     if (change) for (const row of infected) x[row * lanes + p] *= LIFT ** change;
     rescalings[p] += change;
   }
@@ -39,6 +41,7 @@ export class Ensemble {
     this.environment = null; // the first path's environment at the start of each step
   }
 
+  /** Simulate some more paths, one in each of the `lanes`. */
   *add(lanes) {
     const { system, grid, series, scheme } = this;
     const { people, size, width } = system;
@@ -55,7 +58,8 @@ export class Ensemble {
     const value = (row, p) =>
       x[row * lanes + p] / (rescalings[p] && lifted.includes(row) ? LIFT ** rescalings[p] : 1);
     const state = (p) => range(size).map((row) => value(row, p));
-    const watch = (time) => {
+    // A path that is negative or too large has left the domain, and stops.
+    const checkRange = (time) => {
       for (let i = 0; i < people * lanes; i++) {
         if (x[i] >= 0 && x[i] < 1e290) continue;
         paths[i % lanes].exit ??= time;
@@ -80,14 +84,16 @@ export class Ensemble {
       });
       this.states?.push(state(0));
     };
-    const count = this.paths.length || !system.declaration.processes.length ? 0 : width - size;
+    const hasFirstPath = !this.paths.length;
+    const count = hasFirstPath && system.declaration.processes.length ? width - size : 0;
     if (count) this.environment = new Float64Array(grid.steps * count);
     record();
     for (let step = 1; step <= grid.steps; step++) {
-      for (let i = 0; i < count; i++) this.environment[(step - 1) * count + i] = x[(size + i) * lanes];
+      for (let i = 0; i < count; i++)
+        this.environment[(step - 1) * count + i] = x[(size + i) * lanes];
       stepper.step(step - 1, noise.db, noise.at(step - 1), noise);
       const due = step % grid.stride === 0 || step === grid.steps;
-      if (due || scheme !== "positive") watch(step * grid.h);
+      if (due || scheme !== "positive") checkRange(step * grid.h);
       if (due) record();
       if (step % 64 === 0) yield;
     }

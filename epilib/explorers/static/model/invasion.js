@@ -6,11 +6,10 @@
 // uninfected and the environment have mean zero too, and serve as control variates.
 
 import { Noise } from "./brownian.js";
-import { noiseOnUninfected } from "./fluctuations.js";
-import { dot, embedded, solve, sum, zeros } from "./matrices.js";
+import { fluctuating, noiseOnUninfected } from "./fluctuations.js";
+import { dot, solve, sum, zeros } from "./matrices.js";
 import { noiseStrengths } from "./parts.js";
 import { Impossible } from "./program.js";
-import { stepType } from "./step_types.js";
 import { Stepper } from "./stepper.js";
 import { stepCost, timeScales } from "./steps.js";
 import { OUTSIDE } from "./system.js";
@@ -20,45 +19,83 @@ const RARE = 1e-100;
 const LANES = 32;
 const BUDGET = 6e6;
 const RESCALE = 4; // steps, after which the infected are scaled back
+const MOST_SKEWNESS = 3; // of the paths' growth rates, for their mean to be nearly normal
 const MOST_CONTROLS = 3; // since the regression has few paths
 
-/** Yields often, and returns {value, stderr}. The error includes that of the step. */
+/** The longest time in which the environment, and the uninfected if random, forget their start. */
+function relaxationTimes(system, state) {
+  const longest = (rates) =>
+    Math.max(0, ...rates.filter((rate) => rate > 0).map((rate) => 1 / rate));
+  const jacobian = system.jacobian(state);
+  const random = [...fluctuating(system, state)].filter((row) => row < system.size);
+  return {
+    environment: longest(system.processes.filter(({ name }) => name).map(({ rate }) => rate)),
+    uninfected: longest(random.map((entry) => -jacobian[entry][entry])),
+  };
+}
+
+/**
+ * Yields often, and returns {value, stderr, doubtful}. The error includes that of the step. It is
+ * `doubtful` if a few paths dominate, or the uninfected had too little time to forget their start.
+ */
 export function* simulatedExponent(declaration, settings, period, state, seed) {
   const plain = phases(declaration, settings, period ?? 1);
   const parts = phases(declaration, settings, period ?? 1, { correlated: true });
   const { flows, noise } = timeScales(plain, [state]);
   let unit = Math.min(flows, noise) / 5;
-  // A run is made of rounds: of a period, if there is one. The first eighth is left out.
-  const round = period ? 2 * RESCALE * Math.ceil(period / unit / 2 / RESCALE) : 8;
-  if (period) unit = period / round;
+  // A run is made of rounds, of a period if there is one, and its eighths have whole rounds.
+  let round = 2 * RESCALE;
+  if (period) {
+    round *= Math.ceil(period / unit / round);
+    unit = period / round;
+  }
   const afforded = BUDGET / stepCost(plain);
-  const steps = 8 * round * Math.max(Math.ceil(256 / round), Math.round(afforded / 8 / round));
-  const slowest = Math.max(
-    0,
-    ...plain[0].system.processes.map(({ name, rate }) => (name ? 1 / rate : 0)),
-  );
-  if (steps > 8 * Math.max(afforded, 2048) || steps * unit < 8 * slowest)
+  const eighth = round * Math.max(Math.ceil(256 / round), Math.round(afforded / 8 / round));
+  const { environment, uninfected } = relaxationTimes(plain[0].system, state);
+  if (eighth > Math.max(afforded, 2048) || eighth * unit < environment)
     throw new Impossible(
       "the rates change too slowly beside the infection for it to be simulated here",
     );
+  // The first eighths are left out: three relaxation times, but at most half of the run.
+  const leftOut = eighth * Math.max(1, Math.min(4, Math.ceil((3 * uninfected) / (eighth * unit))));
   const run = (level) =>
-    growthRate(parts, state, seed, unit, level, steps >> level, period ? round >> level : Infinity);
+    growthRate(parts, state, seed, unit, level, {
+      steps: (8 * eighth) >> level,
+      warming: leftOut >> level,
+      round: period ? round >> level : Infinity,
+    });
   const fine = yield* run(0);
   const coarse = yield* run(1);
-  return { value: fine.value, stderr: Math.hypot(fine.stderr, (coarse.value - fine.value) / 3) };
+  const stderr = Math.hypot(fine.stderr, (coarse.value - fine.value) / 3);
+  const bursts = fine.skewness > MOST_SKEWNESS && fine.stderr > 1e-4 * Math.abs(fine.value);
+  return { value: fine.value, stderr, doubtful: bursts || leftOut * unit < uninfected };
 }
 
-/** The mean of some values and its standard error, less what `controls` of mean zero explain. */
-function controlledMean(values, controls) {
-  const columns = [values.map(() => 1), ...controls]; // least squares, whose intercept is the mean
+/** The intercept of a least-squares fit: the values' mean, less what controls of mean zero explain. */
+function intercept(values, controls) {
+  const columns = [values.map(() => 1), ...controls];
   const gram = columns.map((a) => columns.map((b) => dot(a, b)));
   const moments = columns.map((column) => dot(column, values));
-  const fitted = solve(gram, moments);
-  const predicted = (p) => sum(columns.map((column, i) => fitted[i] * column[p]));
-  const squares = sum(values.map((value, p) => (value - predicted(p)) ** 2));
-  const variance = squares / (values.length - columns.length);
-  const [leverage] = solve(gram, embedded(columns.length, [0], [1]));
-  return { value: fitted[0], stderr: Math.sqrt(variance * leverage) };
+  return solve(gram, moments)[0];
+}
+
+/** That intercept by the jackknife, which takes out its bias and gives its standard error. */
+function controlledMean(values, controls) {
+  const count = values.length;
+  const whole = intercept(values, controls);
+  const pseudoValues = values.map((_, p) => {
+    const without = (column) => column.toSpliced(p, 1);
+    return count * whole - (count - 1) * intercept(without(values), controls.map(without));
+  });
+  const value = sum(pseudoValues) / count;
+  const squares = sum(pseudoValues.map((each) => (each - value) ** 2));
+  return { value, stderr: Math.sqrt(squares / (count - 1) / count) };
+}
+
+function skewness(values) {
+  const mean = sum(values) / values.length;
+  const moment = (power) => sum(values.map((value) => (value - mean) ** power)) / values.length;
+  return Math.abs(moment(3)) / moment(2) ** 1.5;
 }
 
 /** Fill `exposure` with the volatility that each motion gives the logarithm of the infected total. */
@@ -79,8 +116,8 @@ function findExposure(exposure, stepper, step, now) {
   }
 }
 
-/** The growth rate over `steps` of unit * 2^level. The rates repeat after `round` of them. */
-function* growthRate(parts, state, seed, unit, level, steps, round) {
+/** The growth rate over `steps` of unit * 2^level, less the `warming`. Rates repeat after a `round`. */
+function* growthRate(parts, state, seed, unit, level, { steps, warming, round }) {
   const [{ system }] = parts;
   const { infected } = system;
   const h = unit * 2 ** level;
@@ -90,7 +127,6 @@ function* growthRate(parts, state, seed, unit, level, steps, round) {
   const noise = new Noise(stepper, seed, 0, unit, level);
   const { db } = noise;
   const growth = zeros(LANES);
-  const warming = steps / 8;
   const exposure = new Float64Array(noise.width); // any multiple of dB known before it has mean zero
   const drivers = [...noiseOnUninfected(system), ...system.processes].map(({ motion }) => motion);
   const controlling = active.filter((motion) => drivers.includes(motion)).slice(0, MOST_CONTROLS);
@@ -113,12 +149,10 @@ function* growthRate(parts, state, seed, unit, level, steps, round) {
       for (const i of infected) x[i * LANES + p] /= total;
       growth[p] += Math.log(total);
     }
-    const present = stepper.cuts[stepper.cut];
-    present.whole ??= stepType(present.system, h, "positive");
-    findExposure(exposure, stepper, present.whole, (inRound + 0.5) * h);
+    findExposure(exposure, stepper, stepper.wholeStep, (inRound + 0.5) * h);
     if ((step + 1) % 64 === 0) yield;
   }
   const rates = growth.map((total) => total / ((steps - warming) * h));
   const controls = controlling.map((m) => [...totals.subarray(m * LANES, (m + 1) * LANES)]);
-  return controlledMean(rates, controls);
+  return { ...controlledMean(rates, controls), skewness: skewness(rates) };
 }

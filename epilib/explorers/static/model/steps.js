@@ -45,10 +45,10 @@ function fastest(system, given, t) {
   );
   const everyone = range(size).map((i) => people[i % n]);
   // A hazard such as 1 / S is unbounded only where few are left, and needs no short step.
-  const crowd = (x) =>
+  const crowded = (x) =>
     everyone.map((all, i) => (infected.includes(i) ? all : Math.max(x[i], all / 100)));
   const extremes = (some) => some.flatMap((x) => inExtremeEnvironments(system, x, EXTREME));
-  const hazards = extremes(system.isGeneral ? states.map(crowd) : [everyone]).flatMap((x) =>
+  const hazards = extremes(system.isGeneral ? states.map(crowded) : [everyone]).flatMap((x) =>
     system.program.run(x, t).filter((_, r) => channels[r].source !== OUTSIDE),
   );
   const strengths = extremes(states).map((x) => system.strengths(x, t));
@@ -75,9 +75,11 @@ export function timeScales(parts, states) {
   });
   const scale = (name) => 1 / largest(found.map((rates) => rates[name]));
   // The usual pace of the forcing. A Stepper cuts its steps at a pulse.
-  const pace = (edges) =>
-    (sum(edges.slice(1).map((b, i) => Math.sqrt(b - edges[i]))) / (edges.at(-1) - edges[0])) ** 2 /
-    2;
+  const pace = (edges) => {
+    const roots = edges.slice(1).map((end, i) => Math.sqrt(end - edges[i]));
+    const usualWidth = ((edges.at(-1) - edges[0]) / sum(roots)) ** 2;
+    return 1 / (2 * usualWidth);
+  };
   const paces = parts
     .map(cells)
     .filter((edges) => edges.length > 2)

@@ -103,15 +103,17 @@ export class System {
     }
   }
 
+  /** `over` has the processes to average over, or is null. */
   #addFlows(over) {
     const { program, n, size } = this;
     const form = (tree, k) => (over ? averagedForm(program, tree, k, over) : program.form(tree, k));
     const add = (source, target, tally, hazard, index) => {
       if (!hazard.size) return;
-      let checked = -1; // a sum of compartments with positive weights cannot go wrong
-      hazard.forEach(
-        (weight, row) => (row < size && weight > 0 && weight < Infinity) || (checked = index),
-      );
+      // A sum of compartments with positive weights cannot go wrong. Any other hazard is checked as
+      // a run goes, and `checked` then has its term's index, for the message.
+      let checked = -1;
+      for (const [row, weight] of hazard)
+        if (!(row < size && weight > 0 && weight < Infinity)) checked = index;
       if (checked < 0 && (source === OUTSIDE || isNumber(hazard)))
         return this.#addLinear(source, target, tally, hazard);
       const same = this.#channel(source, target, tally, checked);
@@ -194,9 +196,9 @@ export class System {
       const own = factors.filter((_, i) => this.noise[i].motion === motion);
       if (!own.every(isNumber)) this.factors.set(motion, program.finish(own));
     });
-    this.noise.forEach(
-      (noise, i) => this.factors.has(noise.motion) || (noise.strength *= factors[i].get(ONE)),
-    );
+    this.noise.forEach((noise, i) => {
+      if (!this.factors.has(noise.motion)) noise.strength *= factors[i].get(ONE);
+    });
     if (over) this.#addOverlaps(over);
   }
 
@@ -282,7 +284,9 @@ export class System {
   /** Call `gain` with each entry that a channel changes, the sign, and the channel's index. */
   #moves(gain) {
     this.channels.forEach(({ source, target, tally }, r) => {
-      [source, target, tally].forEach((end, i) => end === OUTSIDE || gain(end, i ? 1 : -1, r));
+      if (source !== OUTSIDE) gain(source, -1, r);
+      if (target !== OUTSIDE) gain(target, 1, r);
+      if (tally !== OUTSIDE) gain(tally, 1, r);
     });
   }
 

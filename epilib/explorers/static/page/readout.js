@@ -2,7 +2,7 @@
 
 import { LAMBDA, R0, R0S, fixed, followed, plain, short } from "../drawing/text.js";
 import { odeName } from "../drawing/views.js";
-import { MOST_EVENTS } from "../model/scene.js";
+import { MOST_EVENTS } from "../model/side.js";
 
 const NONE = "none";
 const KINDS = { periodic: "periodic", phases: "phase by phase", first: "at t = 0" };
