@@ -134,7 +134,7 @@ def _draw_legend(figure: Figure | SubFigure) -> None:
         width = sum(len(label) + 8 for label in handles)  # in characters, with each one's swatch
         rows = math.ceil(width / _LEGEND_WIDTH)
         columns = math.ceil(len(handles) / rows)
-        place = "outside upper center"
+        place: Any = "outside upper center"
         figure.legend(handles.values(), list(handles), loc=place, ncols=columns, frameon=False)
 
 
@@ -158,8 +158,8 @@ def _draw(figure: Figure | SubFigure, plan: Plan) -> None:
         for ax in axes[:-1]:
             ax.set(xlabel="", xticklabels=[])
     _draw_legend(figure)
-    values = [f"{mathtext(slider['label'])} = {slider['value']:.4g}" for slider in spec["sliders"]]
-    figure.supxlabel(",    ".join(values), fontsize=9, color="0.3")
+    labels = [f"{mathtext(slider['label'])} = {slider['value']:.4g}" for slider in spec["sliders"]]
+    figure.supxlabel(",    ".join(labels), fontsize=9, color="0.3")
 
 
 def _below_question(figure: Figure, question: str) -> SubFigure:

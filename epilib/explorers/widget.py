@@ -170,5 +170,5 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
             "text/plain": repr(self),
             "image/png": b64encode(self._still()).decode(),
         }
-        _, metadata = self._view._repr_mimebundle_()
+        _, metadata = self._view._repr_mimebundle_() or ({}, {})
         return (data, metadata) if metadata else data

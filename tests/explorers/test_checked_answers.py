@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
-from explorers.test_agreement import check_paths
+from explorers.test_agreement import check_paths, given
 from explorers.test_general_models import seir
 from scipy.integrate import solve_ivp
 
@@ -173,6 +173,27 @@ def test_a_disease_free_state_is_checked(js):
     assert settled["r0"]["values"] == pytest.approx([1.15 / 0.8 * 80 / 49])
     for scene in (large, small):
         assert scene["r0"]["values"] == pytest.approx([3]) and "several states" in scene["words"]
+
+
+def test_no_threshold_depends_on_how_many_vectors_there_are(js):
+    def vectors(hosts, capacity):
+        flows = [
+            (None, "L", "(U + E) * (1 + 0.3 * cos(2 * pi * t / 5))"), ("L", "U", "0.1 * L"),
+            ("L", None, "L * (0.1 + L / M)"), ("U", None, "0.2 * U"), ("E", None, "0.2 * E"),
+            ("U", "E", "3 * U * I / H"), ("S", "I", "0.3 * S * E / M"), ("I", "S", "0.1 * I"),
+        ]  # fmt: skip
+        return ep.Model(
+            compartments=list("SILUE"), infected=["I", "E"], closed={"H": ["S", "I"]}, period=5,
+            parameters={"H": hosts, "M": capacity}, flows=[ep.Flow(*flow) for flow in flows],
+        )  # fmt: skip
+
+    sizes = [(1, 1e10), (1e10, 100)]
+    found = js(
+        """return cases.map(({ declaration, settings }) =>
+            new Thresholds(declaration, settings).exact());""",
+        cases=[given(vectors(h, m), {"S": h, "L": 0, "U": 0}) for h, m in sizes],
+    )
+    assert found == pytest.approx([ep.lyapunov_exponent(vectors(1, 1)).value] * 2, rel=1e-5)
 
 
 def test_what_python_warns_of_is_said(js):

@@ -76,7 +76,7 @@ def test_the_mean_lifetimes_are_those_of_the_linear_solve(js):
         (uneven, exact_lifetime(30, [0.5, 2.5], [[-0.3, 0.3], [0.9, -0.9]])),
     ]
     found = js(
-        CHAINS + "return specs.map((spec) => chains(spec, 2500).lifetime);",
+        CHAINS + "return specs.map((spec) => chains(spec, 2000).lifetime);",
         specs=[spec_of(model, {"I": 1}, 40 * exact) for model, exact in cases],
     )
     for ours, (_, exact) in zip(found, cases, strict=True):

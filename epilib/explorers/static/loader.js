@@ -24,7 +24,8 @@ export default {
   async render({ model, el, host }) {
     const id = model.get("program");
     const programs = (globalThis[Symbol.for("epilib.explorers")] ??= {});
-    programs[id] ??= host.getModel(id).then((program) => load(program.get("files"), "page/main.js"));
+    const start = (program) => load(program.get("files"), "page/main.js");
+    programs[id] ??= host.getModel(id).then(start);
     return (await programs[id]).mount(model, el);
   },
 };

@@ -12,7 +12,7 @@ import {
   sum,
   zeros,
 } from "./matrices.js";
-import { isAttracting, settle, settleLinear } from "./settling.js";
+import { isAttracting, settle, settleFrom, settleLinear } from "./settling.js";
 import { moving, withoutDisease } from "./structure.js";
 import { OUTSIDE } from "./system.js";
 
@@ -127,7 +127,8 @@ function followed(system, start) {
   let rest = null;
   for (let round = 0; start && round < MOST_INVASIONS; round++) {
     const first = free.map((entry) => start[entry]);
-    const values = settle(field, first, 1e-13, passesCap);
+    const near = settle(field, first, 1e-13, passesCap);
+    const values = near && (settleFrom(near, field, 1e-13, passesCap) ?? near);
     rest = values && whole(values);
     start = rest && withInvaders(system, rest, free);
   }

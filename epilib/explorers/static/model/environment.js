@@ -25,8 +25,10 @@ export function processes(declaration, settings, scope, first) {
     const byGroup = range(scope.n).map((k) => trees.map((tree) => evaluate(tree, scope, k)));
     if (shared && new Set(byGroup.map(String)).size > 1)
       throw new Impossible(`${name} is shared, but its settings differ by group.`);
-    for (const values of shared ? byGroup.slice(0, 1) : byGroup)
-      add({ name, motion: declaration.white + found.length, switching, ...lawOf(declared, values) });
+    for (const values of shared ? byGroup.slice(0, 1) : byGroup) {
+      const motion = declaration.white + found.length;
+      add({ name, motion, switching, ...lawOf(declared, values) });
+    }
   }
   for (let motion = 0; settings.correlation_time && motion < declaration.white; motion++)
     add({ name: "", motion, switching: false, rate: 1 / settings.correlation_time });

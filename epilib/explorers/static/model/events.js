@@ -26,7 +26,7 @@ export function wholePeople({ declaration, settings, n }, start) {
   const sizes = closed.map(({ size }) => [size, settings.parameters[size]]);
   for (const [name, values] of [...Object.entries(settings.start), ...sizes]) {
     if (!values.every(Number.isInteger))
-      throw new Impossible(`${name} is ${values.join(", ")}; Gillespie's method needs whole people.`);
+      throw new Impossible(`${name} is ${values.join(", ")}, and people must be whole.`);
   }
   const rounded = start.map(nearest);
   for (const { members } of closed) {

@@ -1,20 +1,26 @@
 // Thresholds of a model whose rates repeat: epilib/analysis/floquet.py. The monodromy matrix comes
 // from the classical Runge-Kutta method, on samples at the ends and the middle of each step.
 
-import { dot, norm, range, spectralRadius, sum } from "./matrices.js";
+import { dot, fastestRate, range, spectralRadius, sum } from "./matrices.js";
 import { orbit } from "./orbits.js";
 import { checkPeriod } from "./periods.js";
 import { Impossible } from "./program.js";
 import {
   checkLinear,
   checkThreshold,
-  growthMatrix,
+  exits,
   linearise,
   reproductionNumber,
 } from "./reproduction.js";
 import { cells, phases, systemsOf } from "./timeline.js";
 
 const MOST_WORK = 3e8; // steps, times the cube of the number of infected entries
+
+/** A rate that the steps must resolve, even when new infections are scaled to make R0 about 1. */
+function paceOf(linear) {
+  const leaving = fastestRate(exits(linear, true));
+  return leaving + Math.max(leaving, fastestRate(linear.newInfections));
+}
 
 /** One period: its `steps`, each {length, samples} of the linearisation; their `mean`; the `start`. */
 export function cycle(declaration, settings, period) {
@@ -29,10 +35,7 @@ export function cycle(declaration, settings, period) {
     edges.slice(1).forEach((b, i) => {
       const [a, middle] = [edges[i], (edges[i] + b) / 2];
       if (i % 8 === 0) checkLinear(part.system, state(middle), middle);
-      const rough = sample(middle);
-      const leaving = norm(growthMatrix(rough, true, Infinity));
-      const count =
-        4 + Math.ceil(3 * (b - a) * (leaving + Math.max(leaving, norm(rough.newInfections))));
+      const count = 4 + Math.ceil(3 * (b - a) * paceOf(sample(middle)));
       if (!((steps.length + count) * (part.system.infected.length ** 3 + 3000) < MOST_WORK))
         throw new Impossible("the period is too long beside the fastest rates to be followed here");
       const samples = range(2 * count + 1).map((j) => sample(a + ((b - a) * j) / (2 * count)));

@@ -176,7 +176,8 @@ export class Chain {
     const { x, bounds, rates } = this;
     const { events, timedEvents, timedRegisters } = table;
     const hazard = x.length; // a spare place in `bounds`
-    for (let i = 0; i < code.length; i++) encloseIn(bounds, code[i].out, code[i], x, timedRegisters);
+    for (let i = 0; i < code.length; i++)
+      encloseIn(bounds, code[i].out, code[i], x, timedRegisters);
     for (let i = 0; i < timedEvents.length; i++) {
       const e = timedEvents[i];
       const event = events[e];

@@ -33,7 +33,8 @@ function twoGroupExponent(q, gap) {
 
 /** Whether the environment keeps one law, and no Gaussian process passes through a kink. */
 function averagesAreExact(systems) {
-  const lawOf = ({ processes }) => String(processes.map(({ rate, generator }) => generator ?? rate));
+  const lawOf = ({ processes }) =>
+    String(processes.map(({ rate, generator }) => generator ?? rate));
   return systems.every((system) => {
     const gaussian = system.processes.filter(({ switching }) => !switching);
     const isRough = (program) =>

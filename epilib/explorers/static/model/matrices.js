@@ -33,19 +33,17 @@ export function product(a, b) {
 }
 
 /**
- * A bound on a matrix's diagonal, and on how fast its powers grow. A norm would not do: a large inflow
- * makes it huge though nothing happens faster, and each needless squaring doubles the rounding error.
+ * A bound on a matrix's diagonal, and on how fast its powers grow. Unlike a norm, it does not depend
+ * on the unit of any compartment: a large inflow makes nothing happen faster.
  */
-function fastestRate(m) {
-  const size = norm(m);
-  if (size <= 1) return size;
+export function fastestRate(m) {
   const sizes = m.map((row) => row.map(Math.abs));
   return Math.max(spectralRadius(sizes, 7), ...sizes.map((row, i) => row[i]));
 }
 
 /** exp(m) by scaling and squaring, for m non-negative off the diagonal. Nothing is subtracted. */
 export function metzlerExponential(m) {
-  const size = fastestRate(m);
+  const size = norm(m) > 1 ? fastestRate(m) : norm(m); // each squaring doubles the rounding error
   const halvings = Math.min(1000, Math.ceil(Math.log2(Math.max(size, 1))));
   const shift = size / 2 ** halvings;
   const shifted = affine(m, 2 ** -halvings, shift);
@@ -75,7 +73,7 @@ export function spectralRadius(m, squarings = 44) {
 
 /** For a matrix that is non-negative off the diagonal. */
 export function spectralAbscissa(m) {
-  const shift = norm(m);
+  const shift = Math.max(...m.map((row, i) => Math.abs(row[i]))); // a norm would depend on units
   return spectralRadius(affine(m, 1, shift)) - shift;
 }
 

@@ -4,7 +4,7 @@
 import { diseaseFree, objections, renewed } from "./disease_free.js";
 import { affine, embedded, part, range, spectralRadius, sum } from "./matrices.js";
 import { Impossible } from "./program.js";
-import { settle } from "./settling.js";
+import { settleFrom } from "./settling.js";
 import { Stepper } from "./stepper.js";
 import { timeScales } from "./steps.js";
 import { moving } from "./structure.js";
@@ -26,40 +26,46 @@ function seasonsOf(declaration, settings, period) {
 
 /** Whether the `free` entries stay at `state` through the whole period. */
 function isStill(parts, free, state) {
-  const slack = (1e-9 * Math.max(...state)) / parts.at(-1).end;
-  const restsAt = ({ system }, t) => {
-    const drift = system.drift(state, t);
-    return free.every((entry) => Math.abs(drift[entry]) <= slack);
-  };
-  return parts.every((phase) => cells(phase).every((t) => restsAt(phase, t)));
+  const period = parts.at(-1).end;
+  return parts.every((phase) => {
+    const turnover = phase.system.turnover(state);
+    const slack = (entry) => 1e-9 * (state[entry] / period + turnover[entry]);
+    return cells(phase).every((t) => {
+      const drift = phase.system.drift(state, t);
+      return free.every((entry) => Math.abs(drift[entry]) <= slack(entry));
+    });
+  });
 }
 
 /**
  * Follow the `values` of the `free` entries for one period. Return their `path`, their change as
- * `drift`, and its `jacobian`, which comes from a neighbouring path along each entry.
+ * `drift`, and its `jacobian`, which comes from a neighbouring path along each entry, a small share
+ * of its `typical` size away.
  */
-function onePeriod(parts, free, values, steps) {
+function onePeriod(parts, free, values, steps, typical) {
   const [{ system }] = parts;
   const lanes = free.length + 1;
-  const nudge = 1e-5 * Math.max(...values);
+  const nudges = typical.map((size) => 1e-5 * (size || Math.max(...typical)));
   const start = embedded(system.size, free, values);
   const stepper = new Stepper(parts, start, parts.at(-1).end / steps, "positive", lanes);
   const read = (lane) => free.map((entry) => stepper.x[entry * lanes + lane]);
-  free.forEach((entry, i) => (stepper.x[entry * lanes + i + 1] += nudge));
+  free.forEach((entry, i) => (stepper.x[entry * lanes + i + 1] += nudges[i]));
   const path = [values];
   for (let step = 0; step < steps; step++) {
     stepper.step(step);
     path.push(read(0));
   }
   const [end, ...neighbours] = range(lanes).map(read);
-  const monodromy = end.map((value, i) => neighbours.map((other) => (other[i] - value) / nudge));
+  const monodromy = end.map((value, i) =>
+    neighbours.map((other, j) => (other[i] - value) / nudges[j]),
+  );
   const drift = end.map((value, i) => value - values[i]);
   return { path, drift, jacobian: affine(monodromy, 1, -1) };
 }
 
 /** Refuse an orbit that the open population does not stay on. `open` are places in its states. */
-function checkAttracts({ path: [values], jacobian }, open, scale) {
-  const present = open.filter((place) => values[place] > 1e-7 * scale);
+function checkAttracts({ path: [values], jacobian }, open, typical) {
+  const present = open.filter((place) => values[place] > 1e-7 * typical[place]);
   if (open.length && !present.length)
     throw new Impossible("without disease the population dies out");
   if (present.length && spectralRadius(part(affine(jacobian, 1, 1), present)) > 1 - NEUTRAL)
@@ -86,11 +92,14 @@ export function orbit(declaration, settings, period) {
   const wanted = (20 * period) / timeScales(parts, [guess]).flows;
   const steps = Math.ceil(Math.min(2 ** 15, Math.max(2048, wanted)));
   let last;
-  const field = (values) => (last = onePeriod(parts, free, values, steps));
   const first = free.map((entry) => guess[entry]);
-  if (!settle(field, first, 1e-9)) throw new Impossible(NOT_FOUND);
+  const field = (values) => {
+    const typical = values.map((value, i) => Math.max(value, 1e-3 * first[i]));
+    return (last = onePeriod(parts, free, values, steps, typical));
+  };
+  if (!settleFrom(first, field, 1e-9)) throw new Impossible(NOT_FOUND);
   const places = range(free.length).filter((place) => open.includes(free[place]));
-  checkAttracts(last, places, Math.max(...first));
+  checkAttracts(last, places, first);
   return (t) => {
     const place = Math.min((t / period) * steps, steps - 1e-9);
     const [before, after] = [last.path[Math.floor(place)], last.path[Math.floor(place) + 1]];

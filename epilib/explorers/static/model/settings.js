@@ -4,7 +4,8 @@
 /** A parameter that changes takes with it the `dates` and the period of its Schedule, or has none. */
 export function changed(settings, changes) {
   const bySchedule = (key) => {
-    const kept = Object.entries(settings[key] ?? {}).filter(([name]) => !changes.parameters?.[name]);
+    const before = Object.entries(settings[key] ?? {});
+    const kept = before.filter(([name]) => !changes.parameters?.[name]);
     return { ...Object.fromEntries(kept), ...changes[key] };
   };
   const parameters = { ...settings.parameters, ...changes.parameters };

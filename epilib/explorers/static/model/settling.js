@@ -46,6 +46,26 @@ export function settle(field, x, tolerance = 1e-13, overshoots = () => false) {
 }
 
 /**
+ * Settle again from near a rest point, with each entry measured in its own size there. Hosts and
+ * vectors may differ by many orders, and one scale for both would lose the smaller.
+ */
+export function settleFrom(near, field, tolerance, overshoots = () => false) {
+  const largest = Math.max(...near) || 1;
+  const units = near.map((value) => value || largest);
+  const whole = (shares) => shares.map((share, i) => share * units[i]);
+  const scaled = (shares) => {
+    const { drift, jacobian } = field(whole(shares));
+    return {
+      drift: drift.map((value, i) => value / units[i]),
+      jacobian: jacobian.map((row, i) => row.map((slope, j) => (slope * units[j]) / units[i])),
+    };
+  };
+  const start = near.map((value, i) => value / units[i]);
+  const found = settle(scaled, start, tolerance, (a, b) => overshoots(whole(a), whole(b)));
+  return found && whole(found);
+}
+
+/**
  * Whether every small push from a rest point dies away, or else just shifts a conserved total.
  * `scale` is a rate beside which 1e-7 is rounding.
  *

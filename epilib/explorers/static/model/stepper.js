@@ -89,7 +89,8 @@ export class Stepper {
   /** Take a step in parts. Each takes its share of what is `left` of the increments. */
   #cutStep(index, odd, db, first, noise) {
     const { cuts, h, lanes, scheme } = this;
-    const left = Float64Array.from(db.slice(first, first + this.system.declaration.motions * lanes));
+    const count = this.system.declaration.motions * lanes;
+    const left = Float64Array.from(db.slice(first, first + count));
     for (let here = index, i = this.cut; here < index + 1; i++) {
       const there = Math.min(cuts[i + 1].place, index + 1);
       if (there <= here) continue;

@@ -5,7 +5,6 @@ import { cycle, periodicR0 } from "./floquet.js";
 import { meanState } from "./fluctuations.js";
 import { simulatedExponent } from "./invasion.js";
 import { exactExponent } from "./lyapunov.js";
-import { norm } from "./matrices.js";
 import { periodOf } from "./periods.js";
 import { Impossible } from "./program.js";
 import {
@@ -125,10 +124,10 @@ export class Thresholds {
     return [[whole], mean, mean === state ? linear : linearise(system, mean)];
   }
 
-  /** The size of the infection's rates, beside which lambda may be mere rounding. */
+  /** The infection's fastest exit rate, beside which lambda may be mere rounding. */
   get rateScale() {
     const linear = this.periodic ? this.cycle.mean : this.#linearised(0).linear;
-    return Math.max(norm(linear.newInfections), norm(linear.transitions));
+    return Math.max(...linear.transitions.map((row, i) => row[i]));
   }
 
   /** Lambda by a formula, or null. */
