@@ -71,7 +71,8 @@ def explore(
         Further lists of named changes, as ``{"Country": {"Kenya": {...}, ...}}``. They leave the
         other sliders where they are.
     compare
-        Up to three named changes, drawn side by side on the same noise.
+        Up to three named changes, drawn side by side on the same noise. Whole people have noise
+        of their own.
     data
         `epilib.Counts`, drawn as dots over the reports that the paths lead one to expect, with the
         log-likelihood of the model without noise. Their parameters may have sliders too.

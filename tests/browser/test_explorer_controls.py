@@ -119,10 +119,11 @@ def test_a_typed_value_is_taken_as_it_is_or_refused_aloud(page, explorer):
 
 def test_a_page_that_can_edit_a_model_gets_it_at_the_present_settings(page, explorer):
     expect(explorer.get_by_role("button", name="Edit the model")).to_be_hidden()
-    page.evaluate("() => { globalThis.epilibEditModel = (model) => (globalThis.edited = model); }")
+    page.evaluate("() => { globalThis.epilibEditModel = (...all) => (globalThis.edited = all); }")
     explorer.get_by_role("slider", name="σ_1").press("ArrowRight")
     press(explorer, "Edit the model")
-    assert page.evaluate("edited.parameters.sigma") == [0.102, 0.1]
+    assert page.evaluate("edited[0].parameters.sigma") == [0.102, 0.1]
+    assert page.evaluate("[edited[1].seed, edited[1].sliders[0].key]") == [1, "sigma[0]"]
 
 
 def test_presets_menus_and_reset(explorer):

@@ -18,8 +18,11 @@ class Explorer extends Picture {
   constructor(model, view) {
     const spec = model.get("spec");
     const link = () => writeLink(spec, this.choices, location.href, this.prediction?.covered);
-    const edit = () =>
-      globalThis.epilibEditModel(modelArguments(spec.arguments, settingsFor(spec, this.choices)));
+    const edit = () => {
+      const declared = modelArguments(spec.arguments, settingsFor(spec, this.choices));
+      const { seed, log } = this.choices;
+      globalThis.epilibEditModel(declared, { seed, log, sliders: structuredClone(spec.sliders) });
+    };
     super(view, spec, {
       reset: () => this.choose(this.opening.choices),
       link: () => this.share(link()),
