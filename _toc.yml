@@ -27,6 +27,7 @@ parts:
       - file: book/15-lifetime
   - caption: Appendices
     chapters:
+      - file: book/workbench
       - file: book/concordance
       - file: book/toolbox
       - file: book/notation

@@ -18,7 +18,8 @@ from tools.notebooks.pages import find, notebooks, pages
 from tools.notebooks.solutions import stretches
 
 RAW = re.compile(r"^\s*(:::|```\{|:\w+: |\([\w-]+\)=)|\{[a-z:]+\}`|\$\$ *\([\w-]+\)", re.MULTILINE)
-READABLE = [page for page in pages() if page.name not in ("api", "bibliography", "lecture")]
+WEB_ONLY = ("api", "bibliography", "lecture", "workbench")
+READABLE = [page for page in pages() if page.name not in WEB_ONLY]
 CHAPTERS = [page for page in notebooks() if page.number]
 
 

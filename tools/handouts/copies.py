@@ -18,7 +18,7 @@ from .installing import WHEEL, instructions, wheel
 from .plain import Converter
 
 _FOLDED = {"hide-input", "hide-cell", "self-check"}
-_SPHINX_ONLY = ("api", "bibliography", "lecture")
+_SPHINX_ONLY = ("api", "bibliography", "lecture", "workbench")
 _RECORD = ".written.json"
 
 

@@ -20,6 +20,7 @@ from . import (
     theme,
     typography,
     widgets,
+    workbench,
 )
 from .articles import articles
 
@@ -38,7 +39,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("comments_config", {}, "")  # Jupyter Book sets it, extension or none
     for module in (
         *(sources, boxes, questions, predictions, typography, widgets),
-        *(theme, mathematics, downloads, launch, printing, slides),
+        *(theme, mathematics, downloads, launch, printing, slides, workbench),
     ):
         module.setup(app)
     app.connect("build-finished", _read_back, priority=900)  # when the formulas are typeset
