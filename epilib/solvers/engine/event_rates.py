@@ -7,7 +7,7 @@ from ...declaration.operations import MULTIPLY, POWER, SUM, enclose
 from .bytecode import one_value
 from .events import ANY_REGIME, CHUNK, Events
 from .parts import ENTRY, FOUND, STATE, TERM, VALUE, WHEN
-from .simd import compiled, subroutine
+from .simd import compiled, inlined, subroutine
 
 _enclose = subroutine(enclose)
 
@@ -131,7 +131,7 @@ def _interval(register: int, path: Path) -> tuple[float, float]:
     return low, high
 
 
-@compiled
+@inlined
 def _bound_registers(tables: Events, phase: Any, now: float, until: float, path: Path) -> None:
     """Bound each register that depends on time, from now until then, by interval arithmetic."""
     path.bounds[tables.width, 0] = now

@@ -17,7 +17,7 @@ from ..event_rates import Path
 from ..events import CHUNK, Events
 from ..functions import GOLDEN, mix
 from ..parts import DONE, FOUND, STOP
-from ..simd import compiled
+from ..simd import compiled, inlined
 from . import Scheme
 
 SCHEME = Scheme("gillespie", weak_order=math.inf, strong_order={}, non_negative=True)
@@ -60,7 +60,7 @@ def _choose(chunks: int, pick: float, path: Path) -> tuple[int, float]:
     return _NO_EVENT, 0.0  # rounding fell beyond the end
 
 
-@compiled
+@inlined
 def _fire(tables: Events, phase: Any, event: Any, now: float, path: Path) -> None:
     """Carry out an event, and bring the rates up to date."""
     for entry, change in ((event.source, -1.0), (event.target, event.gain)):
@@ -84,7 +84,7 @@ def _save_before(tables: Events, time: float, save: int, path: Path, out: Any, s
     return save
 
 
-@compiled
+@inlined
 def _follow(tables: Events, stream: Any, path: Path, out: Any, signals: Any) -> float:
     """Simulate one path from the state in path.x, and save it in `out`.
 
