@@ -32,7 +32,7 @@ def reports(
     """Return the reports in the `wanted` columns. The other arguments are `read_counts`'s."""
     dated_by = date_column(table, date)
     _drop_blank_end(table, dated_by, wanted)
-    when = timeline(table, dated_by, day_first, weeks)
+    when = timeline(table, dated_by, day_first, weeks, decimal)
     _refuse_line_list(table, wanted, when, repeats)
     columns = _count_columns(table, wanted, when.columns)
     names = [str(table.name(j)) for j in columns]

@@ -59,14 +59,16 @@ def date_column(table: Table, date: Column | None) -> int:
     )
 
 
-def timeline(table: Table, j: int, day_first: bool | None, calendar: str | None) -> Timeline:
+def timeline(
+    table: Table, j: int, day_first: bool | None, calendar: str | None, decimal: str | None
+) -> Timeline:
     """Date the rows by column j, and by a year and a month beside it if it needs them."""
     header = table.head[j]
     weeks = bool(_WEEK.search(header)) and not _FORTNIGHT.search(header)
     columns = [j]
     cells = table.column(j)
     if all(map(is_number, cells)) and not any(map(is_date, cells)):
-        numbers = np.array(table.numbers([j], ".", counts=False))
+        numbers = np.array(table.numbers([j], decimal or ".", counts=False))
         _refuse_other_units(table, j, numbers)
         if parts := _parts_of_date(table, j, numbers, weeks):
             columns = parts
@@ -79,7 +81,8 @@ def timeline(table: Table, j: int, day_first: bool | None, calendar: str | None)
             if weeks:
                 return Timeline(columns, 7 * numbers, 7)
             return Timeline(columns, numbers, None)
-    weeks = weeks or calendar is not None
+    elif calendar is not None:
+        weeks = True  # so 2020-05 is a week, whatever its header
     by_row = dict(zip(table.rows, cells, strict=True))
     calendar = calendar or _named_calendar([table.head[k] for k in columns])
     if calendar is None and (weeks or any(map(is_week, cells))):

@@ -9,7 +9,9 @@ from ..declaration.inputs import Array
 from .groups import warn
 from .spacing import Reports
 
-_CUMULATIVE = re.compile(r"(?<![a-z])(a?c?cum|kum)|(?-i:Cum)|running|to[_ ]?date", re.IGNORECASE)
+_CUMULATIVE = re.compile(  # cumulative, cum_cases and cumCases, but not Cumbria
+    r"[ck]umul|(?<![a-z])[ck]um(?![a-z])|cum(case|death)|running[_ ]total|to[_ ]date", re.IGNORECASE
+)
 _TOTAL = re.compile(r"cum|total|gesamt", re.IGNORECASE)  # may as well be a total over places
 # Corrections make a running total fall, by a share of all its rises.
 _HARDLY_FALLS = 0.02

@@ -221,3 +221,14 @@ def test_blank_rows_at_the_end_are_ignored(end):
 
 def test_a_count_without_a_date_is_not_ignored():
     assert "row 4, column 1 is empty" in message(dated("cases", 3, 8) + "\n,5")
+
+
+def test_years_with_decimal_commas_are_asked_about_in_turn():
+    text = "time;cases\n1944,016;3\n1944,035;8"
+    assert "decimal=','" in message(text)
+    frame = pd.read_csv(io.StringIO(text), sep=";", decimal=",")
+    assert_array_equal(by_pandas(message(text, decimal=","), frame)[:2], [[7, 14], [3, 8]])
+
+
+def test_a_place_is_not_cumulative_by_its_name():
+    assert_array_equal(read(dated("Cumbria", 3, 8, 5)).values, [3, 8, 5])
