@@ -203,7 +203,7 @@ def _table(
     try:
         rows, separator = read_rows(source, sheet, separator, encoding)
         if dated:
-            shape = getattr(source, "shape", ())
+            shape: Sequence[int] = getattr(source, "shape", [])
             refuse_dates_across(rows, shape[1] if len(shape) == 2 else None)
         if is_pandas(source) and first_row is None:  # its header is row 1
             first_row = next((k for k in rows if k > 1), None)

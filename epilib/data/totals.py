@@ -48,7 +48,7 @@ def from_totals(reports: Reports, names: Sequence[str]) -> Reports:
     begun = np.logical_or.accumulate(known)
     unfinished = np.logical_or.accumulate(known[::-1])[::-1]
     in_gap = (begun & unfinished & ~known).any(axis=1)
-    kept = ~in_gap & (known.any(axis=1) | ~begun.any(axis=1))
+    kept = np.asarray(~in_gap & (known.any(axis=1) | ~begun.any(axis=1)))
     apart = "read each column by itself; Counts may be fitted together, each with its own times"
     for name, totals in zip(names, reports.values.T, strict=True):
         if _ends(totals[kept]) != _ends(totals):
@@ -56,7 +56,7 @@ def from_totals(reports: Reports, names: Sequence[str]) -> Reports:
                 f"the first or last total of {name!r} has a date on which another column has "
                 f"none, so cases would be lost; {apart}."
             )
-    dated = known.any(axis=1)
+    dated = np.asarray(known.any(axis=1))
     if 2 * kept[dated].sum() < dated.sum():
         warn(
             f"Only {kept[dated].sum()} of {dated.sum()} dates have a total in every column, and "

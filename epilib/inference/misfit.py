@@ -148,7 +148,7 @@ def _hides_a_wrong_curve(counts: Array, mean: Array, dispersion: Array) -> bool:
     return bool(_roughness(counts) < min(np.quantile(simulated, 0.002), np.median(simulated) / 2))
 
 
-def _roughness(counts: Array) -> Array:
+def _roughness(counts: ArrayLike) -> Array:
     """Return the mean size of the second differences of the logarithm, along the last axis."""
     return np.asarray(np.abs(np.diff(np.log1p(counts), 2)).mean(axis=-1))
 

@@ -39,7 +39,8 @@ class Process:
         declaration = parsed(model)
         self.parts = phases(model, 0, times[-1])
         check_scheme(self.parts, scheme)
-        self.system = System(model) if declaration.changing else self.parts[0].system
+        self._changing = declaration.changing
+        self.system = System(model) if self._changing else self.parts[0].system
         _, self.start, _ = beginning(self.system, start, times[-1])
         if scheme == "gillespie":
             self.start = whole_people(self.system, start, self.start)
@@ -119,7 +120,7 @@ class Process:
 
     def _has_pulse(self, begin: float, end: float) -> bool:
         """Say whether a rate changes so fast within an interval that it needs its own tables."""
-        if not parsed(self.model).changing:
+        if not self._changing:
             return False
         part = next(part for part in self.parts if begin < part.end)
         if part.begin not in self._cells:
@@ -134,10 +135,33 @@ class Process:
         if self.dt is None:
             yield from self._solve_exactly()
             return
+        if (solution := self._solve_at_once()) is not None:
+            yield from solution
+            return
         states = self.start
         for index in range(len(self.times)):
             states, _ = self.advance(index, states, np.uint64(0))
             yield states[0]
+
+    def _solve_at_once(self) -> Array | None:
+        """Take all the steps in one call, which is about twice as quick as a call for each report.
+
+        The tallies then run on, and their differences are taken. Return None if one of those has
+        lost its digits, or anything else went wrong.
+        """
+        from ..solvers.engine import dispatch
+
+        tables = plan(self.parts, self.scheme, self.dt, self.times)
+        shape = 1, len(self.times), self.start.shape[1]
+        job = dispatch.Job(tables, self.start, dispatch.NO_INCREMENTS, np.uint64(0), shape)
+        (states,), lowest, fault = dispatch.in_this_thread(job)
+        if fault[0] or lowest[0] < 0 or not np.isfinite(states).all():
+            return None
+        running = states[:, self.tallies].copy()
+        states[:, self.tallies] = np.diff(running, axis=0, prepend=self.start[:, self.tallies])
+        if np.any(states[:, self.tallies] < 1e-7 * running):
+            return None
+        return np.asarray(states)
 
     def _solve_exactly(self) -> Iterator[Array]:
         """Integrate through the reports in one go, and take the differences of the tallies.

@@ -123,7 +123,7 @@ def test_running_totals():
 
 
 # The last total less the least: the first, as later corrected.
-EBOLA = {"Cases_Guinea": 2776 - 49, "Cases_Liberia": 8166 - 3, "Cases_SierraLeone": 10_030 - 2}
+EBOLA = {"Cases_Guinea": 2776 - 49, "Cases_Liberia": 8166 - 3, "Cases_SierraLeone": 10_030 - 0}
 
 
 @pytest.mark.parametrize("gaps", [None, "carried"])

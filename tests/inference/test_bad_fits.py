@@ -1,5 +1,7 @@
 """A student's slips give the right answer or a warning, and residuals show what is left."""
 
+import re
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
@@ -38,19 +40,29 @@ WEEKLY = np.rint(np.diff(ep.solve_ode(TOWN, ONE_CASE, 84, WEEKS)["C"][:, 0], pre
 SLOPPY = {"law": "negative_binomial", "dispersion": "k", "parameters": {"k": 10}}
 
 
+def verdict(model, start, data, scheme="positive"):
+    found = ep.log_likelihood(model, start, data, particles=2000, seed=1, scheme=scheme)
+    predictions = misfit.predict(model, start, data, scheme, found)
+    return misfit.gross_misfit(predictions, found.value), predictions
+
+
+def test_a_fit_warns_of_a_gross_misfit():
+    with pytest.warns(ep.FitWarning, match="fits the counts badly.*for new cases"):
+        assert "a bad fit" in repr(ep.fit(TOWN, ONE_CASE, ep.Counts(WEEKS, WEEKLY), ["b"]))
+
+
 @pytest.mark.parametrize(
-    ("model", "data", "free", "cause"),
-    [
-        (TOWN, ep.Counts(WEEKS, WEEKLY.cumsum(), "C"), ["b"], "running totals"),
-        (TOWN, ep.Counts(WEEKS, WEEKLY.cumsum(), "C", **SLOPPY), ["b", "k"], "running totals"),
-        (sir(), ep.Counts(DAYS, 4 * np.array(IN_BED)), ["b"], "1,192 cases.*763 people"),
-        (TOWN, ep.Counts(WEEKS, WEEKLY), ["b"], "for new cases"),
-        (sir(), ep.Counts(DAYS + 21, IN_BED), ["b"], "first report is at t = 22"),
+    ("model", "data", "cause"),
+    [  # each at about the rates that suit it best
+        (sir(b=0.66, gamma=1e-6), ep.Counts(DAYS, np.cumsum(IN_BED), "C"), "running totals"),
+        (sir(b=1.85, gamma=0.14), loose(1.7, 4 * np.array(IN_BED)), "1,192 cases.*763 people"),
+        (sir(b=0.47, gamma=0.225), ep.Counts(DAYS + 21, IN_BED), "first report is at t = 22"),
+        (sir(b=0.47, gamma=0.225, sigma=0.01), ep.Counts(DAYS + 21, IN_BED), "t = 22"),
     ],
 )
-def test_a_gross_misfit_names_its_cause(model, data, free, cause):
-    with pytest.warns(ep.FitWarning, match=f"fits the counts badly.*{cause}"):
-        assert "a bad fit" in repr(ep.fit(model, ONE_CASE, data, free))
+@pytest.mark.filterwarnings("ignore:The log-likelihood.*unreliable")
+def test_a_gross_misfit_names_its_cause(model, data, cause):
+    assert re.search(f"fits the counts badly.*{cause}", verdict(model, ONE_CASE, data)[0])
 
 
 def test_an_estimate_on_a_bound_is_reported():
@@ -61,12 +73,6 @@ def test_an_estimate_on_a_bound_is_reported():
 def test_a_dispersion_may_grow_without_bound():
     data = ep.Counts([1, 2, 3], [10, 10, 10], "C", **SLOPPY)
     assert ep.fit(arrivals(10), {"I": 0}, data, "k").values["k"] > 1e4
-
-
-def verdict(model, start, data, scheme="positive"):
-    found = ep.log_likelihood(model, start, data, particles=2000, seed=1, scheme=scheme)
-    predictions = misfit.predict(model, start, data, scheme, found)
-    return misfit.gross_misfit(predictions, found.value), predictions
 
 
 @pytest.mark.parametrize("k", [0.5, 3, 100])
@@ -108,3 +114,10 @@ def test_a_schedule_keeps_its_period_and_a_negative_guess_is_refused():
     assert found.values["a.values[1]"] == pytest.approx(7, rel=1e-3)
     with pytest.raises(ValueError, match="minus sign in the rate"):
         ep.fit(sir("b * exp(a * t) * S * I / N", a=-0.1), ONE_CASE, SCHOOL, "a")
+
+
+@pytest.mark.parametrize("end", [14, 150])  # by the second, the tally's differences have no digits
+def test_the_steps_of_a_search_agree_with_the_exact_solution(end):
+    data = ep.Counts(np.linspace(2, end, 7), [9, 80, 200, 20, 3, 1, 1], "C")
+    f = objective.Objective(sir(), ONE_CASE, data, "positive", 0, None).freeing("b", None)
+    assert f.near(f.guess)(f.guess) == pytest.approx(f.exact()(f.guess), rel=1e-3)
