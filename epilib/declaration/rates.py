@@ -61,6 +61,8 @@ def product(tree: Tree, parameters: Collection[str]) -> Product:
                     below.append(right)
             case _ if is_constant(node, parameters):
                 constants.append(node)
+            case ("**", base, ("neg", power)):  # a divisor, so that 0 * 0**-1 is 0, as 0 / 0 is
+                below.append(base if power == 1.0 else ("**", base, power))
             case _:
                 above.append(node)
 

@@ -20,7 +20,7 @@ DEMOGRAPHY = {
 #: Each incidence, in two spellings.
 INCIDENCE = [
     ("S * (b @ (I / K))", "(b @ (2 * I / K)) * S / 2"),
-    ("S * (b @ (I / {alive}))", "(b @ (I / K / ({alive} / K))) * S"),
+    ("S * (b @ (I / {alive}))", "(b @ (I * {alive}**-1)) * S"),
     ("S * (b @ (I / (K + I)))", "S * (b @ (I / K / (1 + I / K)))"),
     ("S * (b @ (1 - exp(-I / K)))", "S * (b @ (2 * tanh(I / K / 2) / (1 + tanh(I / K / 2))))"),
 ]
@@ -113,7 +113,7 @@ def answers(seed, size=1.0, unit=1.0, reverse=False, spelling=0):
     return found | {"warnings": sorted({str(warning.message)[:30] for warning in caught})}
 
 
-@pytest.mark.parametrize("seed", range(21))
+@pytest.mark.parametrize("seed", [*range(21), 41])  # in 41 a small population dies out
 def test_an_answer_does_not_depend_on_how_the_model_is_put(seed):
     random = np.random.default_rng([seed, 1])
     size = 10 ** random.choice([random.uniform(0, 10), 10])
