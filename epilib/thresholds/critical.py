@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..analysis.disease_free import disease_free_state
 from ..analysis.reproduction import (
     classes,
     linearise,
@@ -24,6 +25,8 @@ from .lyapunov import feels_its_partner, lyapunov_exponent
 
 _PRECISION = 0.02  # asked of a simulated lambda, as a share of its value without the noise
 _MOST_DOUBLINGS = 30
+#: A size of noise at which no round numbers cancel, as 0.5 - x and 0.5 have one square at x = 1.
+_GENERIC_SIZE = np.pi / 3
 
 
 @dataclass(frozen=True)
@@ -202,10 +205,14 @@ def _why_none_suffices(search: _Search) -> str:
     Lambda is at least s(Q) while S is constant, and always at least a diagonal entry of Q. Dropping
     infected entries can only lower either bound, so those that the noise slows are dropped.
     """
-    quiet, noisy = (System(frozen_rates(search.model_at(x), search.at)) for x in (0, 1))
+    sizes = (0, _GENERIC_SIZE)
+    quiet, noisy = (System(frozen_rates(search.model_at(x), search.at)) for x in sizes)
     if not _has_lower_bounds(quiet, noisy, search.parameter):
         return ""
     state = mean_state(quiet)
+    moves_uninfected = noise_on_uninfected(noisy) != noise_on_uninfected(quiet)
+    if moves_uninfected:  # whatever the noise, their means are at least these
+        state = disease_free_state(quiet, warn=False)
     base = linearise_at(quiet, state)
     slowed = linearise_at(noisy, state).correction != base.correction
     s_is_constant = True
@@ -215,6 +222,10 @@ def _why_none_suffices(search: _Search) -> str:
         for noise in noisy.noise:
             if feels_its_partner(noisy, noise, random):
                 slowed[noisy.infected.index(noise.at)] = True
+        if moves_uninfected and noisy.model.calculus != "ito":
+            # This noise raises the means of the uninfected, and those may remove the infected.
+            reads_random = noisy.reads[:, :-1] @ random[:-1]
+            slowed |= np.isin(noisy.infected, noisy.sources[reads_random])
     if slowed.all():
         return ""
 

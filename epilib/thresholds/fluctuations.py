@@ -113,3 +113,27 @@ def fluctuating(system: System, state: Array) -> Any:
         people[system.infected] = False
         if np.array_equal(random, before):
             return random
+
+
+def rows_felt(system: System) -> set[int]:
+    """Return the rows of the state on which the flows and the noise of the infected depend."""
+    infected = system.infected
+    entering = np.isin(system.targets, infected)
+    leaving = np.isin(system.sources, infected)
+    rows = set(system.sources[entering].tolist())
+    rows.update(np.flatnonzero(system.reads[entering | leaving].any(axis=0)).tolist())
+    for noise in system.noise:
+        if noise.at not in infected:
+            continue
+        rows.add(noise.partner)
+        if noise.motion in system.factors:
+            program = system.factors[noise.motion]
+            for output in program.outputs:
+                rows.update(program.reads[output])
+    return rows
+
+
+def random_people_felt(system: System, state: Array) -> list[int]:
+    """Return the uninfected entries that fluctuate, and on which the infected depend."""
+    random = np.flatnonzero(fluctuating(system, state)[: system.size])
+    return sorted(rows_felt(system).intersection(random.tolist()))

@@ -14,7 +14,9 @@ environment's first two moments.
 
 Independent paths give the standard error. The horizon doubles, with its first half discarded,
 until the estimate has stopped drifting and is precise enough. A second ensemble with twice the
-step measures the error of the step, which is added in quadrature.
+step measures the error of the step, which is added in quadrature. Where the uninfected give the
+growth rate a heavy tail, a sample understates its spread: without a fourth moment the error is
+widened, and without a variance there is also a warning.
 """
 
 import warnings
@@ -33,6 +35,7 @@ from ..solvers.estimates import Estimate, estimate
 from ..solvers.simulation import plan
 from ..solvers.steps import run_time_scale, time_scale
 from .fluctuations import noise_on_uninfected
+from .tails import has_finite_moment
 
 _RARE = 1e-100  # the number of infected at the start of a stretch
 _RANGE = 1e-280, 1e-30  # within which that number is still precise, and still rare
@@ -41,6 +44,7 @@ _STEPS = 400  # in a stretch: 40 of the model's shortest time scales
 _SAMPLES = 20  # of the state, in a stretch
 _MOST_PROCESSES = 4  # that serve as controls, since the regression has few paths
 _MOST_SKEWNESS = 3  # of the paths' growth rates, for their mean to be nearly normal
+_WIDENING = 1.5  # of a standard error, where the growth rate has no fourth moment
 _MOST_WORK = 3e9  # steps x paths x (entries of the tables), at which the doubling ends
 
 
@@ -283,6 +287,7 @@ def simulated_exponent(
     fine = _Ensemble(system, start, members, edges, _STEPS, [seed, 1])
     coarse = _Ensemble(system, start, members, edges, _STEPS // 2, [seed, 2])
 
+    widening = 1 if has_finite_moment(system, state, members, 4) else _WIDENING
     relaxation = _relaxation_time(system, state, eigenvalues, fine.dt)
     most = _most_rounds(system, edges)
     rounds = int(np.clip(np.ceil(3 * relaxation / edges[-1]), 1, most // 2))
@@ -293,7 +298,7 @@ def simulated_exponent(
         result = estimate(latest)
         drift = estimate(latest - earlier)
         step_error = (result.value - coarse.growth_rates(rounds).mean()) / 3  # by weak order 2
-        error = np.hypot(result.stderr, step_error)
+        error = np.hypot(widening * result.stderr, step_error)
         has_settled = abs(drift.value) <= 3 * drift.stderr + 1e-3 * tolerance
         is_precise = max(2 * result.stderr, error) <= tolerance
         if (has_settled and is_precise) or 2 * rounds > most:
@@ -306,7 +311,14 @@ def simulated_exponent(
             "The model mixes too slowly for the simulated exponent to settle, and its error may be "
             "understated; check whether some groups are only very weakly coupled."
         )
-    if fine.overshot or (result.stderr > 0.01 * tolerance and _skewness(latest) > _MOST_SKEWNESS):
+    if not has_finite_moment(system, state, members, 2):
+        _warn(
+            "The uninfected have rare, large bursts that give the growth rate an infinite "
+            "variance, so the simulated exponent may be off by several times its error, to the "
+            "same side for most seeds. A smaller tolerance narrows that slowly; weaker noise on "
+            "the uninfected removes it."
+        )
+    elif fine.overshot or (result.stderr > 0.01 * tolerance and _skewness(latest) > _MOST_SKEWNESS):
         _warn(
             "A few paths with rare, large bursts of noise dominate the simulated exponent, so it "
             "may be off by more than its error; compare several seeds."

@@ -37,6 +37,7 @@ from .fluctuations import (
     has_exact_moments,
     mean_state,
     noise_on_uninfected,
+    random_people_felt,
 )
 
 _NEGLIGIBLE_LOG_DENSITY = -50  # where the tails of a quadrature are cut off
@@ -275,7 +276,9 @@ def lyapunov_exponent(
         ``"auto"`` uses a formula wherever one applies; ``"simulation"`` never does.
     tolerance
         The standard error at which a simulation stops. It includes the error of the step. The work
-        is limited, so read ``.stderr`` for what was reached.
+        is limited, so read ``.stderr`` for what was reached. Where noise on the uninfected gives
+        the growth rate a heavy tail, the error is widened by half; with an infinite variance
+        there is also a warning.
     at
         A time at which to freeze rates that change. Without it they need a `period`.
 
@@ -304,7 +307,8 @@ def lyapunov_exponent(
     if at is not None and state_then is not None:
         # A simulation would not keep the uninfected at these numbers, so only a formula will do.
         infection = _RareInfection(systems, state_then, linearise_at(first, state_then))
-        if method == "auto" and not noise_on_uninfected(first) and infection.has_formula():
+        is_known = not random_people_felt(first, state_then)
+        if method == "auto" and is_known and infection.has_formula():
             return infection.exponent(method, seed, tolerance)
         warn_of_frozen_population(at, "Leave out at= for the exponent over the whole period.")
     state = mean_state(first)

@@ -23,13 +23,13 @@ import numpy as np
 from ..analysis.environment import Process
 from ..analysis.linearisation import linearise_at, noise_per_person
 from ..analysis.orbits import state_in_season
-from ..analysis.reproduction import is_irreducible, linearise, spectral_abscissa
-from ..analysis.structure import check_steady
+from ..analysis.reproduction import is_irreducible, spectral_abscissa
+from ..analysis.structure import check_steady, check_threshold
 from ..analysis.system import System
 from ..declaration.inputs import Array, numbers
 from ..declaration.model import Model, frozen_rates
 from ..solvers.estimates import Estimate
-from .fluctuations import fluctuating, mean_state
+from .fluctuations import mean_state, random_people_felt, rows_felt
 from .schroedinger import Potential, top_eigenvalue
 
 #: A grid aims at the first error and is refused beyond the second, as shares of the model's rates.
@@ -82,10 +82,12 @@ def moment_exponent(model: Model, p: float, *, at: float | None = None) -> Estim
     p = float(p)
     frozen = frozen_rates(model, at)
     check_steady(frozen, "moment exponent")
-    linearise(frozen)  # which refuses a model that has no linearisation
+    averaged = System(frozen)
+    check_threshold(averaged)
     state = state_in_season(model, at)
     if state is None:
-        state = mean_state(System(frozen))
+        state = mean_state(averaged)
+    linearise_at(averaged, state)  # which refuses a model that has no linearisation
     system = System(frozen, correlated=True)
     felt = _processes_felt(system, state)
     if not felt:
@@ -107,25 +109,12 @@ def moment_exponent(model: Model, p: float, *, at: float | None = None) -> Estim
 
 def _processes_felt(system: System, state: Array) -> list[Process]:
     """Return the processes on which the infected depend. Refuse if they feel random people too."""
-    infected = system.infected
-    entering = np.isin(system.targets, infected)
-    leaving = np.isin(system.sources, infected)
-    rows = set(system.sources[entering].tolist())
-    rows.update(np.flatnonzero(system.reads[entering | leaving].any(axis=0)).tolist())
-    for noise in system.noise:
-        if noise.at not in infected:
-            continue
-        rows.add(noise.partner)
-        if noise.motion in system.factors:
-            program = system.factors[noise.motion]
-            for output in program.outputs:
-                rows.update(program.reads[output])
-    for row in np.flatnonzero(fluctuating(system, state)[: system.size]).tolist():
-        if row in rows:
-            raise ValueError(
-                f"{system.name(row)} fluctuates even while nobody is infected, and the infection "
-                f"depends on it. The moment exponent is not computed for such a model. {INSTEAD}"
-            )
+    if random := random_people_felt(system, state):
+        raise ValueError(
+            f"{system.name(random[0])} fluctuates even while nobody is infected, and the infection "
+            f"depends on it. The moment exponent is not computed for such a model. {INSTEAD}"
+        )
+    rows = rows_felt(system)
     return [process for process in system.processes if process.row in rows]
 
 

@@ -99,4 +99,4 @@ def _solve(
         select_range=(last, last),
         tol=np.finfo(float).eps,
     )
-    return float(peak + coupling * values[0]), points, vectors[:, 0]
+    return float(peak + coupling * values[0]), points, np.asarray(vectors[:, 0], dtype=float)

@@ -250,6 +250,29 @@ def test_frozen_rates_meet_the_susceptibles_of_that_season():
     assert ep.moment_exponent(model, 1, at=0).value == pytest.approx(2 * 1.5 - 1)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("at", [0, np.pi])  # at the second nobody is born
+def test_its_slope_in_a_season_is_that_season_s_lambda(at):
+    model = ep.Model(
+        compartments=["S", "I", "R"],
+        infected=["I"],
+        parameters={"beta": 2},
+        flows=[
+            ep.Flow(None, "S", "1 + cos(t)"),
+            ep.Flow("S", None, "S"),
+            ep.Flow("S", "I", "beta * S * I"),
+            ep.Flow("I", "R", "I"),
+            ep.Flow("R", None, "R"),
+        ],
+        noise=[ep.Noise("S", "I", "S * I"), ep.Noise("R", None, "R")],
+        period=2 * np.pi,
+    )
+    s = 1 + (np.cos(at) + np.sin(at)) / 2
+    expected = pytest.approx(2 * s - 1 - s**2 / 2, abs=1e-5)
+    assert ep.lyapunov_exponent(model, at=at).value == expected
+    assert ep.moment_exponent(model, 1e-6, at=at).value / 1e-6 == expected
+
+
 def groups(beta):
     return ep.multigroup_sis(size=1, beta=beta, recovery=1, sigma=1)
 

@@ -7,6 +7,9 @@ import pytest
 from examples import closed, opened
 
 import epilib as ep
+from epilib.analysis.system import System
+from epilib.thresholds.critical import _Search, _why_none_suffices
+from epilib.thresholds.tails import has_finite_moment
 
 SHAKEN = opened(
     "SI", (None, "S", "0.1"), ("S", None, "0.1 * S"), ("S", "I", "0.6 * S * I"),
@@ -44,6 +47,67 @@ def test_a_burst_that_takes_the_infection_out_of_range_is_survived():
     assert found.value == pytest.approx(exact, rel=0.25)
     assert all("bursts" in str(warning.message) for warning in caught)
     assert caught or abs(found.value - exact) < 4 * found.stderr
+
+
+@pytest.mark.parametrize(
+    ("change", "index"),
+    [  # S has the moments below the order 1 + 0.2 / s^2, or 0.2 / s^2 in Stratonovich's sense
+        ({}, (1 + 0.2 / 0.3**2) / 2),  # Itô's correction goes as S squared
+        ({"s": 0.2}, (1 + 0.2 / 0.2**2) / 2),
+        ({"s": 0.15}, (1 + 0.2 / 0.15**2) / 2),
+        ({"sigma": 0}, 1 + 0.2 / 0.3**2),
+        ({"s": 0.35, "calculus": "stratonovich"}, 0.2 / 0.35**2),
+    ],
+)
+def test_the_growth_rate_has_the_moments_below_its_tail_index(change, index):
+    system = System(SHAKEN.replace(**change))
+    for order in range(1, 6):
+        assert has_finite_moment(system, np.array([1.0, 0]), [1], order) == (order < index)
+
+
+@pytest.mark.parametrize(
+    ("deaths", "incidence"), [("0.1 * S", "S * I / (S + I)"), ("0.1 * S**2", "S * I")]
+)
+def test_saturation_or_crowding_leaves_no_heavy_tail(deaths, incidence):
+    model = opened(
+        "SI", (None, "S", "0.1"), ("S", None, deaths), ("S", "I", incidence), ("I", None, "I"),
+        noise=[("S", None, "S")],
+    )  # fmt: skip
+    assert has_finite_moment(System(model), np.array([1.0, 0]), [1], 4)
+
+
+def test_a_simulated_growth_rate_of_infinite_variance_comes_with_a_warning():
+    with pytest.warns(RuntimeWarning, match="infinite variance"):
+        ep.lyapunov_exponent(SHAKEN, method="simulation")
+
+
+OPEN = ((None, "S", "1"), ("S", None, "S"))
+STRATONOVICH = {"calculus": "stratonovich"}
+
+
+def test_noise_that_first_cancels_another_still_ends_the_epidemic():
+    noise = [(None, "I", "0.5 * I"), ("I", None, "sigma * I")]
+    model = opened("SI", *OPEN, ("S", "I", "2 * S * I"), ("I", None, "I"), noise=noise, sigma=1)
+    assert ep.critical_noise(model).value == pytest.approx(0.5 + np.sqrt(2))
+
+
+def test_no_noise_is_ruled_out_that_changes_the_means_against_the_infection():
+    def reason(model):
+        return _why_none_suffices(_Search(model, "sigma", np.ones(1), "lambda", 1, None))
+
+    # Lambda is 1.2 - 1 / (1 - sigma^2 / 2), since the predators P have that mean.
+    hunted = opened(
+        "SIP", *OPEN, (None, "P", "1"), ("P", None, "P"), ("S", "I", "1.2 * S * I"),
+        ("I", None, "I * P"), noise=[("P", None, "sigma * P")], sigma=1, settings=STRATONOVICH,
+    )  # fmt: skip
+    assert not reason(hunted)
+    assert reason(hunted.replace(calculus="ito"))
+    # Lambda is 0.9 / (1 - (0.8 - sigma)^2 / 2) - 1, which is negative at sigma = 0.8.
+    calmed = opened(
+        "SI", *OPEN, ("S", "I", "0.9 * S * I"), ("I", None, "I"), sigma=1, settings=STRATONOVICH,
+        noise=[(None, "S", "0.8 * S"), ("S", None, "sigma * S")],
+    )  # fmt: skip
+    assert not reason(calmed)
 
 
 def test_stratonovich_noise_whose_motion_also_drives_the_uninfected():
