@@ -2,7 +2,9 @@
 // puts every module's text into program.js, and the explorers' loader imports them from there.
 (async () => {
   const { loader, files, examples } = globalThis.bookWorkbench;
-  const { load } = await import(URL.createObjectURL(new Blob([loader], { type: "text/javascript" })));
+  const { load } = await import(
+    URL.createObjectURL(new Blob([loader], { type: "text/javascript" }))
+  );
   const { mount } = await load(files, "workbench/page/main.js");
   mount(document.getElementById("wb"), examples);
 })();

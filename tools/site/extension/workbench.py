@@ -1,4 +1,4 @@
-"""The workbench: its scripts, its menu of models, and the button "Edit the model" on other pages."""
+"""The workbench: its scripts, its menu of models, and "Edit the model" on the other pages."""
 
 import json
 import shutil

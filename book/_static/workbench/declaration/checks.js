@@ -45,7 +45,9 @@ export function datesToCheck({ dates, periods }) {
   };
   const combination = (time) => String(Object.keys(dates).map((name) => stageAt(name, time)));
   const latestFirst = times.sort((a, b) => b - a);
-  return [...new Map(latestFirst.map((time) => [combination(time), time])).values()].sort((a, b) => a - b);
+  return [...new Map(latestFirst.map((time) => [combination(time), time])).values()].sort(
+    (a, b) => a - b,
+  );
 }
 
 /** The values of an expression in the parameters: by group, or a matrix row by row. */
@@ -94,12 +96,18 @@ function checkCorrelated(model, scope) {
     const ends = String([term.source, term.target]);
     const within = withinGroupRate(model, term, scope) ?? none;
     const before = unperturbed.get(ends) ?? none;
-    if (term.kind === "flow") unperturbed.set(ends, range(scope.n).map((k) => before[k] + within[k]));
+    if (term.kind === "flow")
+      unperturbed.set(
+        ends,
+        range(scope.n).map((k) => before[k] + within[k]),
+      );
     if (term.kind !== "noise" || isSilent(model, term)) continue;
     const parts = massAction(model, term);
     const isPlain = parts.length === 1 && within.some(Boolean); // a coefficient times its two ends
     if (isPlain) unperturbed.delete(ends);
-    if (constant(model, parts[0] ?? 1, scope).some((size, k) => size > 0 && !(isPlain && before[k])))
+    if (
+      constant(model, parts[0] ?? 1, scope).some((size, k) => size > 0 && !(isPlain && before[k]))
+    )
       throw new Mistake(
         "a correlation time applies to one noise on each positive within-group mass-action " +
           `transmission rate, and '${term.text}' is not that in every group. Each remedy is a ` +
@@ -142,7 +150,9 @@ export function checkDeclaredPeriod({ declaration, settings }) {
   const { period: declared, terms } = declaration;
   if (declared === null) return;
   const isName = typeof declared === "string";
-  const [period, ...others] = isName ? scopeAt(declaration, settings, 0).values.get(declared) : [declared];
+  const [period, ...others] = isName
+    ? scopeAt(declaration, settings, 0).values.get(declared)
+    : [declared];
   if (!(Number.isFinite(period) && period > 0) || others.some((other) => other !== period))
     throw new Mistake("period must be one number, above zero.", "period");
   const refuseUnless = (some, dates, objection) => {
@@ -169,9 +179,12 @@ export function checkDeclaredPeriod({ declaration, settings }) {
 /** Whether as many arrive in each group of a closed population as leave it, in any state. */
 function movementBalances(model, size, members, scope) {
   const matricesOf = (name) =>
-    model.terms.filter(({ kind, source }) => kind === "move" && source === name).map(({ rate }) => rate[1]);
+    model.terms
+      .filter(({ kind, source }) => kind === "move" && source === name)
+      .map(({ rate }) => rate[1]);
   const matrices = matricesOf(members[0]);
-  if (members.some((name) => JSON.stringify(matricesOf(name)) !== JSON.stringify(matrices))) return false;
+  if (members.some((name) => JSON.stringify(matricesOf(name)) !== JSON.stringify(matrices)))
+    return false;
   if (matrices.flatMap(names).some((name) => !model.parameters.includes(name))) return false;
   const people = scope.values.get(size);
   const moving = (to, from) =>
@@ -189,7 +202,9 @@ export function movementWarnings(model) {
   if (!move) return [];
   return Object.entries(model.given.closed)
     .filter(([size]) => model.terms.some(({ rate }) => names(rate).includes(size)))
-    .filter(([size, members]) => model.scopes.some((scope) => !movementBalances(model, size, members, scope)))
+    .filter(([size, members]) =>
+      model.scopes.some((scope) => !movementBalances(model, size, members, scope)),
+    )
     .map(([size, members]) => ({
       message:
         `Movement can change the size of each group, so ${size} is its size at the start only. ` +

@@ -124,7 +124,9 @@ export class Reader {
           "change, give it as a Schedule, or write its formula in t.",
       );
     if (this.#isKnown(callee))
-      throw new Mistake(`${name} is no function here; if you mean a product, write '${name} * (...)'.`);
+      throw new Mistake(
+        `${name} is no function here; if you mean a product, write '${name} * (...)'.`,
+      );
     if (reasonAgainst(name)) throw new Mistake(reasonAgainst(name));
     if (!FUNCTIONS.includes(name))
       throw new Mistake(

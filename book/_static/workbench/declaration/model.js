@@ -13,7 +13,14 @@ import {
 import { names, normal, parse, unique } from "./expressions.js";
 import { checkDimensions, checkWork } from "./limits.js";
 import { Beyond, Mistake, at, checkNumbers, oneOf, quoted } from "./mistakes.js";
-import { isSchedule, numbersOf, shapeOf, shapeParameters, shapeText } from "./parameters.js";
+import {
+  checkSchedule,
+  isSchedule,
+  numbersOf,
+  shapeOf,
+  shapeParameters,
+  shapeText,
+} from "./parameters.js";
 import { prepared } from "./rates.js";
 import { NAME } from "./syntax.js";
 import { jumpWarnings, readTerms } from "./terms.js";
@@ -33,7 +40,9 @@ export function checkNames(every) {
   for (const name of every) {
     const refusal = (why) => new Mistake(`${quoted(name)} ${why}.`, `name.${name}`);
     if (KEYWORDS.includes(name))
-      throw refusal(`cannot stand in a rate, since Python reserves it; use a name such as '${name}_'`);
+      throw refusal(
+        `cannot stand in a rate, since Python reserves it; use a name such as '${name}_'`,
+      );
     if (!NAME.test(name)) throw refusal("cannot stand in a rate; use a Python name, such as 'I_a'");
     if (seen.has(normal(name))) throw refusal("is already taken; give it another name");
     seen.add(normal(name));
@@ -41,10 +50,14 @@ export function checkNames(every) {
 }
 
 function checkPopulations({ compartments, infected, parameters, closed }) {
-  if (!compartments.length) throw new Mistake("compartments is empty; name at least one.", "compartments");
+  if (!compartments.length)
+    throw new Mistake("compartments is empty; name at least one.", "compartments");
   for (const [size, members] of Object.entries(closed)) {
     if (members.every((name) => infected.includes(name)))
-      throw new Mistake(`list the compartments of ${size}, the uninfected ones too.`, `closed.${size}`);
+      throw new Mistake(
+        `list the compartments of ${size}, the uninfected ones too.`,
+        `closed.${size}`,
+      );
     oneOf("the parameter", size, Object.keys(parameters), `closed.${size}`);
     if (isSchedule(parameters[size]))
       throw new Mistake(
@@ -63,7 +76,10 @@ export function settingsOf({ kind, correlation_time, on, off, generator }) {
 
 function readProcess(name, process, parameters) {
   const { kind, generator, shared } = process;
-  if (kind === "Regimes" && (generator.length < 2 || generator.some((row) => row.length !== generator.length)))
+  if (
+    kind === "Regimes" &&
+    (generator.length < 2 || generator.some((row) => row.length !== generator.length))
+  )
     throw new Mistake(
       "generator must be a square matrix with a row for each of two or more regimes, such as " +
         "[[-1, 1], [2, -2]].",
@@ -82,15 +98,27 @@ function readProcess(name, process, parameters) {
 /** Check all that needs no values but their signs. Return the parsed `terms` and `processes`. */
 export function readStructure(given) {
   const parameters = Object.keys(given.parameters);
-  checkNames([...given.compartments, ...parameters, ...Object.keys(given.environment), ...talliesOf(given)]);
+  for (const [name, value] of Object.entries(given.parameters))
+    if (isSchedule(value)) at(`parameters.${name}`, () => checkSchedule(value));
+  checkNames([
+    ...given.compartments,
+    ...parameters,
+    ...Object.keys(given.environment),
+    ...talliesOf(given),
+  ]);
   checkPopulations(given);
   const processes = Object.entries(given.environment).map(([name, process]) =>
     at(`process.${name}`, () => readProcess(name, process, parameters)),
   );
-  const negative = parameters.filter((name) => numbersOf(given.parameters[name]).some((x) => x < 0));
+  const negative = parameters.filter((name) =>
+    numbersOf(given.parameters[name]).some((x) => x < 0),
+  );
   const terms = readTerms(given, negative);
   for (const { name } of processes) {
-    if (terms.some(({ motion }) => motion === name) || !terms.some(({ rate }) => names(rate).includes(name)))
+    if (
+      terms.some(({ motion }) => motion === name) ||
+      !terms.some(({ rate }) => names(rate).includes(name))
+    )
       throw new Mistake(`${name} must occur in a rate, and name no motion.`, `name.${name}`);
   }
   if (typeof given.period === "string") oneOf("the parameter", given.period, parameters, "period");
@@ -161,15 +189,15 @@ function startOf(name, people, groups) {
   );
 }
 
-/** The settings that are no parameters. */
-function runOf({ start, groups, calculus, correlation_time, t_end, dt, scheme }) {
-  const isAboveZero = (value) => Number.isFinite(value) && value > 0;
-  if (correlation_time !== 0 && !isAboveZero(correlation_time))
-    throw new Mistake("the correlation time must be one number, zero or more.", "correlation_time");
+const isAboveZero = (value) => Number.isFinite(value) && value > 0;
+
+/** The settings that `simulate` takes. */
+function runOf({ start, groups, t_end, dt, scheme }) {
   if (!isAboveZero(t_end)) throw new Mistake("the end must be one number, above zero.", "t_end");
   if (dt !== null) {
     if (!isAboveZero(dt)) throw new Mistake("the step must be one number, above zero.", "dt");
-    if (scheme === "gillespie") throw new Mistake("Gillespie's method has no step; leave it empty.", "dt");
+    if (scheme === "gillespie")
+      throw new Mistake("Gillespie's method has no step; leave it empty.", "dt");
     if (dt > t_end || t_end / dt > MOST_STEPS)
       throw new Beyond(`a run here takes from 1 to ${MOST_STEPS.toLocaleString("en")} steps`, "dt");
   }
@@ -177,7 +205,7 @@ function runOf({ start, groups, calculus, correlation_time, t_end, dt, scheme })
     name,
     at(`start.${name}`, () => startOf(name, value, groups)),
   ]);
-  return { start: Object.fromEntries(people), calculus, correlation_time, t_end, dt, scheme };
+  return { start: Object.fromEntries(people), t_end, dt, scheme };
 }
 
 /**
@@ -192,9 +220,17 @@ export function declare(given) {
   const tallies = talliesOf(given);
   checkDimensions(given, tallies);
 
-  const rates = (terms) => terms.map(({ rate, hazard, field }) => ({ tree: rate, hazard, field: `${field}.rate` }));
+  const rates = (terms) =>
+    terms.map(({ rate, hazard, kind, field }) => ({
+      tree: rate,
+      hazard,
+      kind,
+      field: `${field}.rate`,
+    }));
   const others = [
-    ...processes.flatMap(({ name, settings }) => settings.map((tree) => ({ tree, field: `process.${name}` }))),
+    ...processes.flatMap(({ name, settings }) =>
+      settings.map((tree) => ({ tree, field: `process.${name}` })),
+    ),
     ...Object.keys(given.closed).map((size) => ({ tree: size, field: `closed.${size}` })),
   ];
   const { matrices, ...values } = shapeParameters(given, [...rates(parsed), ...others]);
@@ -207,15 +243,27 @@ export function declare(given) {
     ...term,
     hazard: at(`${term.field}.rate`, () => prepared(term.hazard, parameters, matrices)),
   }));
-  const settings = { ...values, ...runOf(given) };
+  const { calculus, correlation_time } = given;
+  if (correlation_time !== 0 && !isAboveZero(correlation_time))
+    throw new Mistake("the correlation time must be one number, zero or more.", "correlation_time");
+  const settings = { ...values, calculus, correlation_time };
   const dates = datesToCheck(settings);
   checkWork(given, [...rates(terms), ...others], dates.length);
 
-  const model = { given, compartments: given.compartments, tallies, parameters, matrices, terms, settings };
+  const model = {
+    given,
+    compartments: given.compartments,
+    tallies,
+    parameters,
+    matrices,
+    terms,
+    settings,
+  };
   model.declaration = declarationOf(model, processes);
   model.scopes = dates.map((date) => scopeAt(model.declaration, settings, date));
   checkValues(model);
   checkDeclaredPeriod(model);
+  Object.assign(settings, runOf(given));
   model.warnings = [...terms.flatMap(jumpWarnings), ...movementWarnings(model)];
   return model;
 }

@@ -23,11 +23,13 @@ export function shapeOf(name, value) {
 
 export const shapeText = (shape) => `(${shape.join(", ")}${shape.length === 1 ? "," : ""})`;
 
-function checkSchedule({ times, values, period }) {
+export function checkSchedule({ times, values, period }) {
   const increases = (time, i) => Number.isFinite(time) && (i ? time > times[i - 1] : time === 0);
   if (!times.length || !times.every(increases))
     throw new Mistake("Schedule: times must start at 0 and increase, as [0, 10, 40] does.");
-  const shapes = new Set(values.filter(Array.isArray).map((each) => String(shapeOf("values", each))));
+  const shapes = new Set(
+    values.filter(Array.isArray).map((each) => String(shapeOf("values", each))),
+  );
   if (values.length !== times.length || shapes.size > 1)
     throw new Mistake(
       `Schedule: give one value for each of the ${times.length} times, all of one shape or single ` +
@@ -45,7 +47,6 @@ function checkSchedule({ times, values, period }) {
 
 /** Check one value by itself, and return its shape. */
 function valueShape(name, value) {
-  if (isSchedule(value)) checkSchedule(value);
   checkNumbers(name, numbersOf(value), true);
   return shapeOf(name, stages(value).find(Array.isArray));
 }
@@ -98,7 +99,9 @@ function flattened(name, value, shape, isMatrix, groups) {
         `number, or ${isMatrix ? `a ${groups} x ${groups} matrix` : "one for each group"}.`,
     );
   const count = isMatrix ? groups * groups : groups;
-  return stages(value).flatMap((each) => (Array.isArray(each) ? each.flat() : Array(count).fill(each)));
+  return stages(value).flatMap((each) =>
+    Array.isArray(each) ? each.flat() : Array(count).fill(each),
+  );
 }
 
 /**
@@ -120,7 +123,9 @@ export function shapeParameters({ parameters, compartments, groups }, expression
     flattened(name, value, shapes.get(name), matrices.includes(name), groups),
   );
   const schedules = entries.filter(([, value]) => isSchedule(value));
-  const repeating = schedules.filter(([, { times, period }]) => period !== null && times.length > 1);
+  const repeating = schedules.filter(
+    ([, { times, period }]) => period !== null && times.length > 1,
+  );
   return {
     matrices,
     parameters: Object.fromEntries(flat),

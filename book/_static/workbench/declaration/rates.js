@@ -41,7 +41,9 @@ export function divided(tree, name) {
   if (!Array.isArray(tree)) return tree === name ? 1 : null;
   const [operation, left, right] = tree;
   if (operation === "**")
-    return left === name && typeof right === "number" && right >= 1 ? ["**", left, right - 1] : null;
+    return left === name && typeof right === "number" && right >= 1
+      ? ["**", left, right - 1]
+      : null;
   if (!["*", "/", "+", "-"].includes(operation)) return null;
   const first = divided(left, name);
   if (operation === "/") return first === null ? null : ["/", first, right];
@@ -105,7 +107,11 @@ export function prepared(tree, parameters, matrices) {
     return known.get(node);
   };
   const mixing = (matrix, vector) => {
-    const summand = ([constant, factor]) => ["@", ["const", constant], prepare(times([factor, vector]))];
+    const summand = ([constant, factor]) => [
+      "@",
+      ["const", constant],
+      prepare(times([factor, vector])),
+    ];
     return folded("+", constantMatrices(matrix, parameters, matrices).map(summand));
   };
   const afresh = (node) => {

@@ -113,7 +113,9 @@ function checkMotion(noise, noises) {
 /** Let a noise with no tally of its own count towards that of the flows that it perturbs. */
 function withTally(noise, flows) {
   if (noise.tally !== null) return noise;
-  const alike = flows.filter(({ source, target }) => source === noise.source && target === noise.target);
+  const alike = flows.filter(
+    ({ source, target }) => source === noise.source && target === noise.target,
+  );
   const tallies = unique(alike.map(({ tally }) => tally));
   if (tallies.length > 1)
     throw new Mistake(
@@ -156,7 +158,9 @@ export function readTerms(given, negative) {
 
 /** Warnings on a term that is valid, but was probably meant to make a compartment jump. */
 export function jumpWarnings({ motion, rate, field }) {
-  const warning = (finding, part) => [{ message: `${finding}; ${JUMPS}`, field: `${field}.${part}` }];
+  const warning = (finding, part) => [
+    { message: `${finding}; ${JUMPS}`, field: `${field}.${part}` },
+  ];
   if (motion && reasonAgainst(motion) === JUMPS)
     return warning(`'${motion}' is only a name, and the motion is Brownian`, "motion");
   if (operationsIn(rate, "==").some((test) => test.some(isTime)))

@@ -15,7 +15,10 @@ const WORD = /(?<![\p{XID_Continue}.])([\p{XID_Start}_]\p{XID_Continue}*)(\s*\()
 function filled(form, list, key) {
   const trimmed = ([part, value]) => [part, typeof value === "string" ? value.trim() : value];
   return form[list]
-    .map((row, i) => ({ ...Object.fromEntries(Object.entries(row).map(trimmed)), field: `${list}.${i}` }))
+    .map((row, i) => ({
+      ...Object.fromEntries(Object.entries(row).map(trimmed)),
+      field: `${list}.${i}`,
+    }))
     .filter((row) => row[key]);
 }
 
@@ -33,7 +36,8 @@ function declaredNames(form) {
 
 /** The {text, field} of each place where a parameter may stand. */
 function expressions(form) {
-  const column = (rows, key) => rows.map((row) => ({ text: row[key], field: `${row.field}.${key}` }));
+  const column = (rows, key) =>
+    rows.map((row) => ({ text: row[key], field: `${row.field}.${key}` }));
   const processes = filled(form, "environment", "name");
   const switches = processes.filter(({ kind }) => kind === "Switching");
   return [
@@ -60,7 +64,8 @@ export function parametersOf(form) {
   return found;
 }
 
-export const compartmentsOf = (form) => unique(filled(form, "compartments", "name").map(({ name }) => name));
+export const compartmentsOf = (form) =>
+  unique(filled(form, "compartments", "name").map(({ name }) => name));
 
 /** The compartments and the tallies. */
 export function drawable(form) {
@@ -92,7 +97,8 @@ function processOf({ kind, shared, setting, off, field }) {
   };
   if (kind === "Regimes")
     return { kind, generator: itemsOf(setting).map((row) => itemsOf(row).map(read)), shared };
-  if (kind === "Switching") return { kind, on: needed(setting, "setting"), off: needed(off, "off"), shared };
+  if (kind === "Switching")
+    return { kind, on: needed(setting, "setting"), off: needed(off, "off"), shared };
   return { kind, correlation_time: needed(setting, "setting"), shared };
 }
 
@@ -103,10 +109,18 @@ function structureOf(form, parameters) {
   const sizes = unique(compartments.map(({ closed }) => closed).filter(Boolean));
   const numeric = sizes.find((size) => !NAME.test(size));
   if (numeric)
-    throw new Mistake("give the total a name, such as N, and its value among the parameters.", `closed.${numeric}`);
+    throw new Mistake(
+      "give the total a name, such as N, and its value among the parameters.",
+      `closed.${numeric}`,
+    );
   const processes = filled(form, "environment", "name");
   checkNames(namesOf(processes));
-  const term = (row) => ({ ...row, source: row.source || null, target: row.target || null, tally: row.tally || null });
+  const term = (row) => ({
+    ...row,
+    source: row.source || null,
+    target: row.target || null,
+    tally: row.tally || null,
+  });
   const period = form.period.trim();
   const known = [...namesOf(compartments), ...parameters, ...namesOf(processes)];
   return {
@@ -141,29 +155,39 @@ export function argumentsOf(form) {
   const found = parametersOf(form);
   const parameters = [...found.keys()];
   const long = parameters.find((name) => name.length > LONGEST_NAME);
-  if (long) throw new Mistake(`give each name at most ${LONGEST_NAME} characters.`, found.get(long));
+  if (long)
+    throw new Mistake(`give each name at most ${LONGEST_NAME} characters.`, found.get(long));
   if (parameters.length > MOST_PARAMETERS)
-    throw new Beyond(`it has more than ${MOST_PARAMETERS} parameters`, found.get(parameters.at(-1)));
+    throw new Beyond(
+      `it has more than ${MOST_PARAMETERS} parameters`,
+      found.get(parameters.at(-1)),
+    );
   const structure = structureOf(form, parameters);
 
   const missing = parameters.find((name) => !valueOf(form, name).trim());
   if (missing) {
     readStructure(structure); // a rate that is half typed says so first
     const hint = didYouMean(missing, [...structure.compartments, ...parameters]);
-    throw new Mistake(`${missing} is a new parameter; give it a value.${hint}`, `parameters.${missing}`);
+    throw new Mistake(
+      `${missing} is a new parameter; give it a value.${hint}`,
+      `parameters.${missing}`,
+    );
   }
   const groups = optionalNumber(form, "groups", 0);
   const read = (field, text) => at(field, () => readValue(text, groups));
   const starts = filled(form, "compartments", "name").filter(({ start }) => start);
   const start = starts.map(({ name, start: text, field }) => {
     const people = read(`${field}.start`, text);
-    if (people.times) throw new Mistake("a start cannot be a Schedule; give a number.", `${field}.start`);
+    if (people.times)
+      throw new Mistake("a start cannot be a Schedule; give a number.", `${field}.start`);
     return [name, people];
   });
   return {
     ...structure,
     groups,
-    parameters: Object.fromEntries(parameters.map((name) => [name, read(`parameters.${name}`, valueOf(form, name))])),
+    parameters: Object.fromEntries(
+      parameters.map((name) => [name, read(`parameters.${name}`, valueOf(form, name))]),
+    ),
     correlation_time: optionalNumber(form, "correlation_time", 0),
     start: Object.fromEntries(start),
     t_end: optionalNumber(form, "t_end", 0),
@@ -179,5 +203,7 @@ export function fieldOf(form, field = "") {
   if (kind === "closed") return `${rowWith("compartments", "closed")}.closed`;
   if (kind === "process") return `${rowWith("environment", "name")}.setting`;
   if (kind !== "name") return field;
-  return declaredNames(form).findLast(({ text }) => text === name)?.field ?? parametersOf(form).get(name);
+  return (
+    declaredNames(form).findLast(({ text }) => text === name)?.field ?? parametersOf(form).get(name)
+  );
 }

@@ -20,7 +20,10 @@ export function readLink(hash) {
   if (hash.length > LONGEST_LINK)
     throw new Damaged(`it is longer than ${LONGEST_LINK.toLocaleString("en")} characters`);
   try {
-    const code = hash.slice(hash.indexOf("-") + 1).replaceAll("-", "+").replaceAll("_", "/");
+    const code = hash
+      .slice(hash.indexOf("-") + 1)
+      .replaceAll("-", "+")
+      .replaceAll("_", "/");
     const bytes = Uint8Array.from(atob(code), (character) => character.charCodeAt(0));
     const given = JSON.parse(new TextDecoder("utf-8", { fatal: true }).decode(bytes));
     return hash.startsWith("#model") ? checkedForm(given) : formOfExplorer(given.model, given.view);

@@ -35,10 +35,15 @@ function bracketed([open, close], items) {
 }
 
 const dictionary = (object, write = literal) =>
-  bracketed("{}", Object.entries(object).map(([key, value]) => `${string(key)}: ${write(value)}`));
+  bracketed(
+    "{}",
+    Object.entries(object).map(([key, value]) => `${string(key)}: ${write(value)}`),
+  );
 
 const parameter = (value) =>
-  isSchedule(value) ? call("Schedule", [value.times, value.values], { period: [value.period, null] }) : literal(value);
+  isSchedule(value)
+    ? call("Schedule", [value.times, value.values], { period: [value.period, null] })
+    : literal(value);
 
 function process({ kind, shared, ...settings }) {
   return call(kind, Object.values(settings), { shared: [shared, true] });
@@ -50,7 +55,11 @@ function modelCode(given) {
   );
   const moves = given.moves.map(({ compartments, rate }) => call("Move", [compartments, rate]));
   const noise = given.noise.map(({ source, target, rate, motion, shared, tally }) =>
-    call("Noise", [source, target, rate], { motion: [motion, "B"], shared: [shared, true], tally: [tally, null] }),
+    call("Noise", [source, target, rate], {
+      motion: [motion, "B"],
+      shared: [shared, true],
+      tally: [tally, null],
+    }),
   );
   const keywords = [
     ["name", literal(given.name), '"Model"'],
@@ -67,7 +76,9 @@ function modelCode(given) {
     ["correlation_time", literal(given.correlation_time), "0"],
     ["symbols", dictionary(given.symbols), "{}"],
   ];
-  const lines = keywords.filter(([, code, usual]) => code !== usual).map(([key, code]) => `    ${key}=${code},\n`);
+  const lines = keywords
+    .filter(([, code, usual]) => code !== usual)
+    .map(([key, code]) => `    ${key}=${code},\n`);
   return `model = ep.Model(\n${lines.join("")})`;
 }
 
@@ -77,7 +88,9 @@ const THRESHOLDS = `for threshold in (ep.r0, ep.r0_stochastic, ep.lyapunov_expon
     except ValueError as reason:
         print(f"{threshold.__name__}: {reason}")`;
 
-const frozenThresholds = (times) => `for at in ${literal(times)}:  # the rates change, so they are frozen at these times
+const frozenThresholds = (
+  times,
+) => `for at in ${literal(times)}:  # the rates change, so they are frozen at these times
     for threshold in (ep.r0, ep.r0_stochastic):
         try:
             print(f"{threshold.__name__} at t = {at:g} is {threshold(model, at=at)}")
@@ -86,7 +99,11 @@ const frozenThresholds = (times) => `for at in ${literal(times)}:  # the rates c
 
 /** `given` is from `argumentsOf`. `frozenAt` lists the times of thresholds whose rates do not repeat. */
 export function pythonOf(given, { show, seed, frozenAt = null }) {
-  const options = { t_end: [given.t_end], scheme: [given.scheme, "positive"], dt: [given.dt, null] };
+  const options = {
+    t_end: [given.t_end],
+    scheme: [given.scheme, "positive"],
+    dt: [given.dt, null],
+  };
   const simulate = call("simulate", [], { ...options, paths: [200], seed: [seed] });
   return [
     "import epilib as ep\nfrom epilib import plots",

@@ -36,14 +36,22 @@ const choice = (...options) => rule((value) => options.includes(value), options.
 const count = (most) =>
   rule((value) => Number.isInteger(value) && value >= 0 && value < most, "a whole number in range");
 const number = rule(Number.isFinite, "a number");
-const [name, rate, value, flag] = [text(LONGEST_NAME), text(LONGEST), text(LONGEST_VALUE), choice(true, false)];
+const [name, rate, value, flag] = [
+  text(LONGEST_NAME),
+  text(LONGEST),
+  text(LONGEST_VALUE),
+  choice(true, false),
+];
 
 const record = (rules) => (given, key) => {
   if (typeof given !== "object" || !given) throw new Damaged(`its ${key} is missing`);
-  return Object.fromEntries(Object.entries(rules).map(([part, check]) => [part, check(given[part], part)]));
+  return Object.fromEntries(
+    Object.entries(rules).map(([part, check]) => [part, check(given[part], part)]),
+  );
 };
 const list = (check) => (given, key) => {
-  if (Array.isArray(given) && given.length <= MOST_ROWS[key]) return given.map((row) => check(row, key));
+  if (Array.isArray(given) && given.length <= MOST_ROWS[key])
+    return given.map((row) => check(row, key));
   throw new Damaged(`its ${key} are not a list of at most ${MOST_ROWS[key]} rows`);
 };
 const rows = (rules) => list(record(rules));

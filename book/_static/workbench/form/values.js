@@ -24,8 +24,13 @@ function arrayIn(node, depth = 0) {
 
 function scheduleIn([times, values, last, ...more]) {
   const period = last?.operator === "=" && last.left.name === "period" ? last.right : last;
-  const schedule = { times: arrayIn(times), values: arrayIn(values), period: last ? numberIn(period) : null };
-  if (more.length || !Array.isArray(schedule.times) || !Array.isArray(schedule.values)) throw new Mistake();
+  const schedule = {
+    times: arrayIn(times),
+    values: arrayIn(values),
+    period: last ? numberIn(period) : null,
+  };
+  if (more.length || !Array.isArray(schedule.times) || !Array.isArray(schedule.values))
+    throw new Mistake();
   return schedule;
 }
 
@@ -46,7 +51,8 @@ export function readValue(text, groups = 1) {
     return arrayIn(node);
   } catch (error) {
     if (!(error instanceof Mistake)) throw error;
-    const lists = groups > 1 ? ", [1, 2] for one in each group, or [[1, 2], [3, 4]] for a matrix" : "";
+    const lists =
+      groups > 1 ? ", [1, 2] for one in each group, or [[1, 2], [3, 4]] for a matrix" : "";
     const remedy = isCall ? SCHEDULE : `write a number such as 0.05, 1000 or 1/30${lists}.`;
     throw new Mistake(`${quoted(text.trim())} is not a value; ${remedy}`);
   }

@@ -11,24 +11,52 @@ import { argumentsOf, drawn, fieldOf } from "./arguments.js";
 import { pythonOf } from "./python.js";
 
 const MOST_PHASES = 4; // that the read-out gives one by one
+const AVERAGED =
+  "The reproduction numbers are those of the rates averaged over the environment. They do not " +
+  "decide invasion there; λ does.";
 /** The engine's words for what only the browser cannot do. */
 export const ONLY_HERE = /\bhere\b|too often|too many|seasons of their own|reach the cap/;
 
 /** One of the engine's refusals, as a Mistake in the field that is most likely at fault. */
 export function refusalOf(message, { given, terms }) {
-  if (ONLY_HERE.test(message)) return new Beyond(message.replace(/\.$/, "").replace(/^(The|A|These) /, (word) => word.toLowerCase()), "t_end");
-  const term = terms.find(({ text }) => message.toLowerCase().includes(`the rate ${text} `.toLowerCase()));
+  if (ONLY_HERE.test(message))
+    return new Beyond(
+      message.replace(/\.$/, "").replace(/^(The|A|These) /, (word) => word.toLowerCase()),
+      "t_end",
+    );
+  const term = terms.find(({ text }) =>
+    message.toLowerCase().includes(`the rate ${text} `.toLowerCase()),
+  );
   if (term) return new Mistake(message, `${term.field}.rate`);
   if (/white noise/.test(message))
     return new Mistake(`${message} Set the noise to 0, or choose another scheme.`, "scheme");
+  if (/must be whole/.test(message)) {
+    const [name] = message.split(" ");
+    return new Mistake(
+      message,
+      given.compartments.includes(name) ? `start.${name}` : `parameters.${name}`,
+    );
+  }
   if (/Gillespie/.test(message)) return new Mistake(message, "scheme");
   if (!/start/.test(message)) return new Mistake(message, "t_end");
   const named = /must give (\S+)\./.exec(message)?.[1] ?? /size of (\S+),/.exec(message)?.[1];
-  const name = given.compartments.includes(named) ? named : (Object.keys(given.start).at(-1) ?? given.compartments[0]);
-  const remedy = /not fit/.test(message)
-    ? " Give at most that many, and leave the start of the susceptible empty."
-    : " Give a start for each uninfected compartment.";
+  const name = given.compartments.includes(named)
+    ? named
+    : (Object.keys(given.start).at(-1) ?? given.compartments[0]);
+  let remedy = "";
+  if (/not fit/.test(message))
+    remedy = " Give at most that many, and leave the start of the susceptible empty.";
+  if (/without bound/.test(message))
+    remedy = " Add deaths, or give a start for each uninfected compartment.";
+  if (/Nothing fixes/.test(message))
+    remedy = " If nobody enters or leaves, give the compartments a fixed total instead.";
   return new Mistake(message + remedy, `start.${name}`);
+}
+
+/** What Python warns of, as {message, field}: when the model is declared, and when R0 is asked for. */
+function warningsOn({ warnings, given, declaration: { processes } }) {
+  if (!processes.length || !given.infected.length) return warnings;
+  return [...warnings, { message: AVERAGED, field: `process.${processes[0].name}` }];
 }
 
 /** What the picture is to show. The engine sets it up once here, to hear of any refusal at once. */
@@ -39,7 +67,13 @@ function pictureOf(model, form) {
   const [side] = new Scene(spec, initialChoices(spec)).sides;
   if (side.whole) wholePeople(side.plain[0].system, side.start);
   const { changing, periodic } = side.thresholds;
-  const wanted = { r0: true, r0_stochastic: true, r0_averaged: periodic, lambda: true, lifetime: side.whole };
+  const wanted = {
+    r0: true,
+    r0_stochastic: true,
+    r0_averaged: periodic,
+    lambda: true,
+    lifetime: side.whole,
+  };
   picture.readout = Object.keys(wanted).filter((name) => wanted[name]);
   if (!changing || periodic) return { picture };
   const systems = side.plain.map(({ system }) => system);
@@ -49,14 +83,16 @@ function pictureOf(model, form) {
 }
 
 /**
- * Return as much of {python, model, picture} as the form allows, and the `mistake` that stops the
+ * Return as much of {python, model, warnings, picture} as the form allows, and the `mistake` that stops the
  * rest. `python` needs only that each value can be read, so it is there for a model beyond the page.
  */
 export function verdictOn(form) {
-  const verdict = {};
+  const verdict = { warnings: [] };
   try {
     verdict.given = argumentsOf(form);
     verdict.model = declare(verdict.given);
+    for (const { message, field } of warningsOn(verdict.model))
+      verdict.warnings.push({ message, field: fieldOf(form, field) });
     Object.assign(verdict, pictureOf(verdict.model, form));
   } catch (error) {
     const mistake = error instanceof Impossible ? refusalOf(error.message, verdict.model) : error;

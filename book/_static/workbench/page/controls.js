@@ -50,5 +50,9 @@ export function asField(field, control) {
 export function captioned(caption, control, className = "") {
   const isTick = control.type === "checkbox";
   const parts = [element("span", "", caption), control];
-  return element("label", `${isTick ? "wb-tick" : "wb-captioned"} ${className}`, ...(isTick ? parts.reverse() : parts));
+  return element(
+    "label",
+    `${isTick ? "wb-tick" : "wb-captioned"} ${className}`,
+    ...(isTick ? parts.reverse() : parts),
+  );
 }

@@ -2,9 +2,24 @@
 
 import { element } from "../../drawing/text.js";
 import { LONGEST } from "../declaration/expressions.js";
-import { MOST_PARAMETERS, compartmentsOf, drawable, drawn, parametersOf } from "../form/arguments.js";
+import {
+  MOST_PARAMETERS,
+  compartmentsOf,
+  drawable,
+  drawn,
+  parametersOf,
+} from "../form/arguments.js";
 import { LONGEST_NAME, LONGEST_VALUE, MOST_ROWS, setValue, valueOf } from "../form/schema.js";
-import { asField, button, captioned, menu, setOptions, textBox, tickBox, withProperties } from "./controls.js";
+import {
+  asField,
+  button,
+  captioned,
+  menu,
+  setOptions,
+  textBox,
+  tickBox,
+  withProperties,
+} from "./controls.js";
 import { symbolFormula } from "./equations.js";
 
 const KINDS = [
@@ -12,7 +27,11 @@ const KINDS = [
   ["Switching", "Switching (0 or 1)"],
   ["Regimes", "Regimes (0, 1, 2, …)"],
 ];
-const SETTINGS = { OrnsteinUhlenbeck: "Correlation time", Switching: "Rate from 0 to 1", Regimes: "Generator" };
+const SETTINGS = {
+  OrnsteinUhlenbeck: "Correlation time",
+  Switching: "Rate from 0 to 1",
+  Regimes: "Generator",
+};
 const CALCULI = [
   ["ito", "Itô"],
   ["stratonovich", "Stratonovich"],
@@ -22,11 +41,18 @@ const SCHEMES = [
   ["gillespie", "Whole people (Gillespie)"],
   ["euler", "Continuous (Euler–Maruyama)"],
 ];
-const LONGEST_TEXT = { rate: LONGEST, setting: LONGEST, off: LONGEST, compartments: LONGEST, start: LONGEST_VALUE };
+const LONGEST_TEXT = {
+  rate: LONGEST,
+  setting: LONGEST,
+  off: LONGEST,
+  compartments: LONGEST,
+  start: LONGEST_VALUE,
+};
 const WIDE = 11; // characters of a value, above which it gets a line to itself
 
 const hint = (text) => element("p", "wb-hint", text);
-const section = (title, ...content) => element("fieldset", "", element("legend", "", title), ...content);
+const section = (title, ...content) =>
+  element("fieldset", "", element("legend", "", title), ...content);
 const row = (className, ...content) => element("div", `wb-row ${className}`, ...content);
 const freshName = (first, taken) =>
   [first, ...taken.map((_, i) => `${first}_${i + 2}`)].find((name) => !taken.includes(name));
@@ -53,7 +79,9 @@ export class Editor {
   }
 
   control(field) {
-    return [...this.root.querySelectorAll("[data-field]")].find(({ dataset }) => dataset.field === field);
+    return [...this.root.querySelectorAll("[data-field]")].find(
+      ({ dataset }) => dataset.field === field,
+    );
   }
 
   #build() {
@@ -66,7 +94,9 @@ export class Editor {
       this.#noise(),
       section(
         "Parameters",
-        hint("A value is 0.5 or 1/30; [1, 2] by group; [[1, 2], [3, 4]] before @; or Schedule([0, 10], [1, 2])."),
+        hint(
+          "A value is 0.5 or 1/30; [1, 2] by group; [[1, 2], [3, 4]] before @; or Schedule([0, 10], [1, 2]).",
+        ),
         this.parameters,
       ),
       this.#changes(),
@@ -86,16 +116,28 @@ export class Editor {
   #rowControls(list, i, noun) {
     const item = this.form[list][i];
     const bound = (make) => (key, label, properties) =>
-      asField(`${list}.${i}.${key}`, make(key, { ariaLabel: `${noun} ${i + 1}: ${label}`, className: `wb-${key}`, ...properties }));
+      asField(
+        `${list}.${i}.${key}`,
+        make(key, {
+          ariaLabel: `${noun} ${i + 1}: ${label}`,
+          className: `wb-${key}`,
+          ...properties,
+        }),
+      );
     const remove = () => {
       this.form[list].splice(i, 1);
       this.#rebuild(list);
     };
     return {
-      text: bound((key, properties) => textBox(item, key, { maxLength: LONGEST_TEXT[key] ?? LONGEST_NAME, ...properties })),
+      text: bound((key, properties) =>
+        textBox(item, key, { maxLength: LONGEST_TEXT[key] ?? LONGEST_NAME, ...properties }),
+      ),
       tick: bound((key, properties) => tickBox(item, key, properties)),
-      menu: (key, label, options) => bound((_, properties) => menu(item, key, options, properties))(key, label),
-      remove: Object.assign(button("×", remove, `Remove ${noun.toLowerCase()} ${i + 1}`), { className: "wb-remove" }),
+      menu: (key, label, options) =>
+        bound((_, properties) => menu(item, key, options, properties))(key, label),
+      remove: Object.assign(button("×", remove, `Remove ${noun.toLowerCase()} ${i + 1}`), {
+        className: "wb-remove",
+      }),
     };
   }
 
@@ -103,29 +145,53 @@ export class Editor {
     const rows = this.form[list];
     const add = button(text, () => this.#rebuild(`${list}.${rows.push(blank()) - 1}.${first}`));
     if (rows.length >= MOST_ROWS[list])
-      Object.assign(add, { disabled: true, textContent: `The page takes ${rows.length} such rows` });
+      Object.assign(add, {
+        disabled: true,
+        textContent: `The page takes ${rows.length} such rows`,
+      });
     return asField(list, add);
   }
 
   #setting(key, caption, properties) {
-    return captioned(caption, asField(key, textBox(this.form, key, { maxLength: LONGEST_NAME, ...properties })));
+    return captioned(
+      caption,
+      asField(key, textBox(this.form, key, { maxLength: LONGEST_NAME, ...properties })),
+    );
   }
 
   #compartments() {
     const { compartments } = this.form;
     const rows = compartments.map((_, i) => {
       const { text, tick, remove } = this.#rowControls("compartments", i, "Compartment");
-      const cells = [text("name", "name"), tick("infected", "infected"), text("closed", "fixed total"), text("start", "start")];
+      const cells = [
+        text("name", "name"),
+        tick("infected", "infected"),
+        text("closed", "fixed total"),
+        text("start", "start"),
+      ];
       return row("wb-compartment", ...cells, remove);
     });
-    const heads = ["Name", "Infected", "Fixed total", "Start"].map((head) => element("span", "", head));
-    const blank = () => ({ name: "", infected: false, closed: compartments.at(-1)?.closed ?? "", start: "" });
+    const heads = ["Name", "Infected", "Fixed total", "Start"].map((head) =>
+      element("span", "", head),
+    );
+    const blank = () => ({
+      name: "",
+      infected: false,
+      closed: compartments.at(-1)?.closed ?? "",
+      start: "",
+    });
     return section(
       "Compartments",
-      hint("Those with the same fixed total add up to it. An empty start is filled in from the state without disease."),
+      hint(
+        "Those with the same fixed total add up to it. An empty start is filled in from the state without disease.",
+      ),
       Object.assign(row("wb-compartment wb-heads", ...heads), { ariaHidden: true }),
       ...rows,
-      row("wb-foot", this.#adder("compartments", "Add a compartment", blank, "name"), this.#setting("groups", "Groups")),
+      row(
+        "wb-foot",
+        this.#adder("compartments", "Add a compartment", blank, "name"),
+        this.#setting("groups", "Groups"),
+      ),
     );
   }
 
@@ -135,9 +201,20 @@ export class Editor {
     const { text, menu, remove } = controls;
     const arrow = withProperties("span", { ariaHidden: true }, "→");
     const rate = text("rate", "rate", { placeholder: "rate" });
-    const extras = [...more(controls), ...(this.#counting ? [captioned("Tally", text("tally", "tally"))] : [])];
+    const extras = [
+      ...more(controls),
+      ...(this.#counting ? [captioned("Tally", text("tally", "tally"))] : []),
+    ];
     const second = extras.length ? [element("div", "wb-extras", ...extras)] : [];
-    return row("wb-term", menu("source", "from", []), arrow, menu("target", "to", []), rate, remove, ...second);
+    return row(
+      "wb-term",
+      menu("source", "from", []),
+      arrow,
+      menu("target", "to", []),
+      rate,
+      remove,
+      ...second,
+    );
   }
 
   #flows() {
@@ -146,7 +223,12 @@ export class Editor {
     const moves = form.moves.map((_, i) => {
       const { text, remove } = this.#rowControls("moves", i, "Movement");
       const who = captioned("Who changes group", text("compartments", "who changes group"));
-      return row("wb-line", who, captioned("Matrix of rates", text("rate", "matrix of rates")), remove);
+      return row(
+        "wb-line",
+        who,
+        captioned("Matrix of rates", text("rate", "matrix of rates")),
+        remove,
+      );
     });
     const flow = () => {
       const names = compartmentsOf(form);
@@ -159,7 +241,9 @@ export class Editor {
     };
     return section(
       "Flows",
-      hint("A rate is in people per unit time, such as gamma * I, or S * (beta @ I) across groups. A new name is a parameter."),
+      hint(
+        "A rate is in people per unit time, such as gamma * I, or S * (beta @ I) across groups. A new name is a parameter.",
+      ),
       ...flows,
       ...moves,
       row(
@@ -180,13 +264,26 @@ export class Editor {
       ]),
     );
     const blank = () => {
-      const first = (infected) => form.compartments.find((each) => each.infected === infected)?.name.trim() ?? "";
-      const motion = freshName("B", form.noise.map((noise) => noise.motion));
-      return { source: first(false), target: first(true), rate: "", motion, shared: true, tally: "" };
+      const first = (infected) =>
+        form.compartments.find((each) => each.infected === infected)?.name.trim() ?? "";
+      const motion = freshName(
+        "B",
+        form.noise.map((noise) => noise.motion),
+      );
+      return {
+        source: first(false),
+        target: first(true),
+        rate: "",
+        motion,
+        shared: true,
+        tally: "",
+      };
     };
     return section(
       "Noise",
-      hint("It moves rate × dB people, such as sigma * S * I. Motions with different names are independent."),
+      hint(
+        "It moves rate × dB people, such as sigma * S * I. Motions with different names are independent.",
+      ),
       ...rows,
       row("wb-foot", this.#adder("noise", "Add a noise", blank, "source")),
       row(
@@ -211,14 +308,26 @@ export class Editor {
         kind === "Switching" ? captioned("From 1 to 0", text("off", "from 1 to 0")) : "",
         captioned("Shared by the groups", tick("shared", "shared by the groups"), "wb-by-group"),
       );
-      return row("wb-line", captioned("Name", text("name", "name")), captioned("Kind", kinds), remove, settings);
+      return row(
+        "wb-line",
+        captioned("Name", text("name", "name")),
+        captioned("Kind", kinds),
+        remove,
+        settings,
+      );
     });
     const blank = () => ({ name: "", kind: KINDS[0][0], setting: "", off: "", shared: true });
     return section(
       "Seasons and environment",
-      hint("A rate may hold the time t, or a random process. If the rates repeat, give their period."),
+      hint(
+        "A rate may hold the time t, or a random process. If the rates repeat, give their period.",
+      ),
       ...rows,
-      row("wb-foot", this.#adder("environment", "Add a random process", blank, "name"), this.#setting("period", "Period")),
+      row(
+        "wb-foot",
+        this.#adder("environment", "Add a random process", blank, "name"),
+        this.#setting("period", "Period"),
+      ),
     );
   }
 
@@ -265,11 +374,19 @@ export class Editor {
   }
 
   #parameter(name) {
-    const input = textBox({ text: "" }, "text", { ariaLabel: `Value of ${name}`, maxLength: LONGEST_VALUE });
+    const input = textBox({ text: "" }, "text", {
+      ariaLabel: `Value of ${name}`,
+      maxLength: LONGEST_VALUE,
+    });
     input.disabled = name.length > LONGEST_NAME;
     input.addEventListener("input", () => setValue(this.form, name, input.value));
     const hasSymbol = this.form.symbols.some((symbol) => symbol.name === name);
-    const label = element("span", "wb-parameter-name", name, ...(hasSymbol ? [" ", symbolFormula(this.form.symbols, name)] : []));
+    const label = element(
+      "span",
+      "wb-parameter-name",
+      name,
+      ...(hasSymbol ? [" ", symbolFormula(this.form.symbols, name)] : []),
+    );
     const slider = button("Slider", () => this.onSlider(name), `Slider for ${name}`);
     return row("wb-parameter", label, asField(`parameters.${name}`, input), slider);
   }
@@ -277,7 +394,11 @@ export class Editor {
   #refreshDrawn() {
     const [names, ticked] = [drawable(this.form), drawn(this.form)];
     const box = (name) => {
-      const tick = withProperties("input", { type: "checkbox", value: name, ariaLabel: `Draw ${name}` });
+      const tick = withProperties("input", {
+        type: "checkbox",
+        value: name,
+        ariaLabel: `Draw ${name}`,
+      });
       tick.addEventListener("input", () => {
         this.form.show = [...this.drawn.querySelectorAll(":checked")].map(({ value }) => value);
       });
@@ -288,7 +409,8 @@ export class Editor {
       this.drawn.replaceChildren(element("span", "", "Draw"), ...names.map(box));
     for (const tick of boxes()) {
       tick.checked = ticked.includes(tick.value);
-      tick.disabled = !tick.checked && (ticked.length >= MOST_ROWS.show || tick.value.length > LONGEST_NAME);
+      tick.disabled =
+        !tick.checked && (ticked.length >= MOST_ROWS.show || tick.value.length > LONGEST_NAME);
     }
   }
 
@@ -303,7 +425,9 @@ export class Editor {
       const control = this.control(field);
       if (!control) return;
       const className = `wb-message ${isWarning ? "wb-warning" : ""}`;
-      control.closest(".wb-row").append(withProperties("p", { id: `wb-message-${i}`, className }, message));
+      control
+        .closest(".wb-row")
+        .append(withProperties("p", { id: `wb-message-${i}`, className }, message));
       control.setAttribute("aria-describedby", `wb-message-${i}`);
       if (!isWarning && control.type !== "button") control.setAttribute("aria-invalid", true);
     });

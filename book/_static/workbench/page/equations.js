@@ -35,18 +35,23 @@ const sign = (text) => tag("mo", text);
 const fence = (text) => withAttributes(sign(text), { stretchy: false });
 const bracketed = (node) => row(fence("("), node, fence(")"));
 const gap = () => withAttributes(tag("mspace"), { width: "0.15em" });
-const joined = (nodes, between) => row(...nodes.flatMap((node, i) => (i ? [between(node), node] : [node])));
+const joined = (nodes, between) =>
+  row(...nodes.flatMap((node, i) => (i ? [between(node), node] : [node])));
 const word = (text) => tag(/^\d+$/.test(text) ? "mn" : "mi", GREEK.get(text) ?? text);
 const formula = (...children) => withAttributes(tag("math", ...children), { displaystyle: true });
-const sumOver = (index) => withAttributes(tag("msub", sign("∑"), word(index)), { displaystyle: false });
+const sumOver = (index) =>
+  withAttributes(tag("msub", sign("∑"), word(index)), { displaystyle: false });
 
 /** Factors side by side, with a dot before one that begins with a digit. */
-const sideBySide = (factors) => joined(factors, (next) => (/^\d/.test(next.textContent) ? sign("·") : gap()));
+const sideBySide = (factors) =>
+  joined(factors, (next) => (/^\d/.test(next.textContent) ? sign("·") : gap()));
 
 /** What follows an underscore in a name is a subscript, or a superscript beside an index. */
 function symbol(symbols, name, index = "") {
   const tex = symbols.find((each) => each.name === name)?.tex;
-  const [, head, mark, tail] = tex ? SYMBOL.exec(tex) : (/^([^_]+)(_)(.+)$/.exec(name) ?? [name, name]);
+  const [, head, mark, tail] = tex
+    ? SYMBOL.exec(tex)
+    : (/^([^_]+)(_)(.+)$/.exec(name) ?? [name, name]);
   const [base, script] = [head, tail ?? ""].map((part) => word(part.replace(/[\\{}]/g, "")));
   const below = () => row(...[...index].map(word));
   if (!tail) return index ? tag("msub", base, below()) : base;
@@ -66,7 +71,8 @@ class Writer {
   /** A name with the subscripts that it needs: none, a group's, or a matrix's two. */
   name(name, index, matrixRow = "") {
     const { declaration, matrices, settings } = this.model;
-    if (declaration.processes.some((process) => process.name === name && process.shared)) index = "";
+    if (declaration.processes.some((process) => process.name === name && process.shared))
+      index = "";
     else if (matrices.includes(name)) index = matrixRow + index;
     const node = symbol(this.symbols, name, index);
     return Object.hasOwn(settings.dates, name) ? row(node, bracketed(word("t"))) : node;
@@ -83,7 +89,11 @@ class Writer {
     if (COMPARISONS.includes(operation)) {
       const backwards = isTime(right) || typeof left === "number"; // t > 5 reads better than 5 < t
       const [first, second] = backwards ? [right, left] : [left, right];
-      return tag("msub", tag("mn", "𝟏"), row(inner(first), sign(SIGNS[operation][+backwards]), inner(second)));
+      return tag(
+        "msub",
+        tag("mn", "𝟏"),
+        row(inner(first), sign(SIGNS[operation][+backwards]), inner(second)),
+      );
     }
     switch (operation) {
       case "*":
@@ -91,7 +101,11 @@ class Writer {
       case "/":
         return tag("mfrac", inner(left), inner(right));
       case "**":
-        return tag("msup", left.length > 1 && operationOf(left) ? bracketed(inner(left)) : inner(left), inner(right));
+        return tag(
+          "msup",
+          left.length > 1 && operationOf(left) ? bracketed(inner(left)) : inner(left),
+          inner(right),
+        );
       case "sqrt":
         return tag("msqrt", inner(left));
       case "@":
@@ -103,28 +117,41 @@ class Writer {
       case "-":
         return held(row(inner(left), sign("−"), inner(right, true)));
       default:
-        return row(word(operation), bracketed(joined(tree.slice(1).map((each) => inner(each)), () => sign(","))));
+        return row(
+          word(operation),
+          bracketed(
+            joined(
+              tree.slice(1).map((each) => inner(each)),
+              () => sign(","),
+            ),
+          ),
+        );
     }
   }
 
   /** A matrix product as a sum over the next index; with one group, as a product. */
   mixing(matrix, vector, index) {
     const next = index && INDICES[(INDICES.indexOf(index) + 1) % INDICES.length];
-    const summand = sideBySide([this.tree(matrix, next, index, true), this.tree(vector, next, "", true)]);
+    const summand = sideBySide([
+      this.tree(matrix, next, index, true),
+      this.tree(vector, next, "", true),
+    ]);
     return index ? row(sumOver(next), summand) : summand;
   }
 
   rate({ kind, source, rate }) {
     const { k } = this;
     if (kind === "move") {
-      const moving = (to, from) => sideBySide([this.tree(rate[1], from, to, true), this.name(source, from)]);
+      const moving = (to, from) =>
+        sideBySide([this.tree(rate[1], from, to, true), this.name(source, from)]);
       return row(sumOver("j"), bracketed(row(moving("k", "j"), sign("−"), moving("j", "k"))));
     }
     const tight = (factor) => this.tree(factor, k, "", true);
     const { coefficient, above, below } = product(rate, this.model.parameters);
     const mixing = above.findLast((factor) => operationOf(factor) === "@");
     let factors = above.filter((factor) => factor !== mixing).map(tight);
-    if (mixing && k) factors.push(this.tree(mixing, k)); // a sum needs no brackets if it comes last
+    if (mixing && k)
+      factors.push(this.tree(mixing, k)); // a sum needs no brackets if it comes last
     else if (mixing) factors = [tight(mixing[1]), ...factors, tight(mixing[2])];
     if (coefficient !== 1 || !factors.length) factors.unshift(tight(coefficient));
     if (!below.length) return sideBySide(factors);
@@ -150,7 +177,13 @@ class Writer {
         drift.push([lead, sideBySide([row(symbol([], "xi", k), bracketed(word("t"))), ...ends])]);
       } else {
         const times = model.settings.calculus === "ito" ? gap() : sign("∘");
-        noise.push([lead, this.rate(term), times, word("d"), symbol(this.symbols, term.motion, term.shared ? "" : k)]);
+        noise.push([
+          lead,
+          this.rate(term),
+          times,
+          word("d"),
+          symbol(this.symbols, term.motion, term.shared ? "" : k),
+        ]);
       }
     }
     if (!drift.length) drift.push([word("0")]);
@@ -162,14 +195,25 @@ class Writer {
   process({ name, switching, shared, settings }) {
     const written = settings.map((tree) => this.tree(tree, shared ? "" : this.k));
     const subject = formula(this.name(name, this.k));
-    if (!switching) return [subject, ": Ornstein–Uhlenbeck, correlation time ", formula(written[0])];
+    if (!switching)
+      return [subject, ": Ornstein–Uhlenbeck, correlation time ", formula(written[0])];
     if (written.length === 2)
-      return [subject, ": 0 → 1 at the rate ", formula(written[0]), ", 1 → 0 at ", formula(written[1])];
+      return [
+        subject,
+        ": 0 → 1 at the rate ",
+        formula(written[0]),
+        ", 1 → 0 at ",
+        formula(written[1]),
+      ];
     const count = Math.sqrt(written.length);
     const rows = Array.from({ length: count }, (_, i) =>
       tag("mtr", ...written.slice(i * count, (i + 1) * count).map((entry) => tag("mtd", entry))),
     );
-    return [subject, `: regimes 0 to ${count - 1}, with the generator `, formula(tag("mtable", ...rows))];
+    return [
+      subject,
+      `: regimes 0 to ${count - 1}, with the generator `,
+      formula(tag("mtable", ...rows)),
+    ];
   }
 }
 
@@ -185,7 +229,9 @@ export function equations(model) {
       `: repeats with the period ${period}`,
     ]),
   ];
-  if (settings.correlation_time) lines.push([`ξ(t): rate minus mean, correlation time ${settings.correlation_time}`]);
-  if (writer.k) lines.push([formula(word("k")), given.groups === 2 ? " = 1, 2" : ` = 1, …, ${given.groups}`]);
+  if (settings.correlation_time)
+    lines.push([`ξ(t): rate minus mean, correlation time ${settings.correlation_time}`]);
+  if (writer.k)
+    lines.push([formula(word("k")), given.groups === 2 ? " = 1, 2" : ` = 1, …, ${given.groups}`]);
   return lines.map((pieces) => element("div", "wb-equation", ...pieces));
 }

@@ -23,11 +23,16 @@ const OFFER = "Copy as Python has no such limit.";
 
 /** The form for an explorer of the book, as it opens there. */
 function formOfExample({ spec }) {
-  return formOfExplorer(modelArguments(spec.arguments, settingsFor(spec, initialChoices(spec))), spec);
+  return formOfExplorer(
+    modelArguments(spec.arguments, settingsFor(spec, initialChoices(spec))),
+    spec,
+  );
 }
 
 const sentence = (mistake) =>
-  mistake instanceof Beyond ? `This model is beyond the page: ${mistake.message}. ${OFFER}` : mistake.message;
+  mistake instanceof Beyond
+    ? `This model is beyond the page: ${mistake.message}. ${OFFER}`
+    : mistake.message;
 
 class Workbench {
   constructor(root, examples) {
@@ -35,7 +40,12 @@ class Workbench {
     this.notice = withProperties("div", { className: "wb-notice", role: "status" });
     this.status = withProperties("div", { className: "wb-status", role: "status" });
     this.figure = element("div", "wb-figure");
-    this.equations = withProperties("div", { className: "wb-equations", role: "group", ariaLabel: "Equations", tabIndex: 0 });
+    this.equations = withProperties("div", {
+      className: "wb-equations",
+      role: "group",
+      ariaLabel: "Equations",
+      tabIndex: 0,
+    });
     this.menu = withProperties("select", { onchange: () => this.#choose() });
     this.editor = new Editor(element("div", "wb-form"), {
       onChange: () => this.#edited(PAUSE),
@@ -52,14 +62,31 @@ class Workbench {
       button("Link", () => this.#share()),
       button("Copy as Python", () => this.#copyPython()),
     );
-    const results = element("div", "wb-results", this.figure, this.status, this.sliders.root, this.equations);
-    root.replaceChildren(tools, this.notice, element("div", "wb-columns", results, this.editor.root));
-    new MutationObserver(() => this.#offerPython()).observe(this.figure, { subtree: true, attributeFilter: ["data-state"] });
+    const results = element(
+      "div",
+      "wb-results",
+      this.figure,
+      this.status,
+      this.sliders.root,
+      this.equations,
+    );
+    root.replaceChildren(
+      tools,
+      this.notice,
+      element("div", "wb-columns", results, this.editor.root),
+    );
+    new MutationObserver(() => this.#offerPython()).observe(this.figure, {
+      subtree: true,
+      attributeFilter: ["data-state"],
+    });
 
     addEventListener("hashchange", () => this.#followLink());
     if (this.#followLink()) return;
     const kept = recall("present");
-    this.#open(kept ?? formOfExample(this.#firstExample), kept ? "" : examples.indexOf(this.#firstExample));
+    this.#open(
+      kept ?? formOfExample(this.#firstExample),
+      kept ? "" : examples.indexOf(this.#firstExample),
+    );
     this.isKept = Boolean(kept);
   }
 
@@ -75,7 +102,9 @@ class Workbench {
       return true;
     } catch (error) {
       if (!(error instanceof Damaged)) throw error;
-      queueMicrotask(() => this.notice.replaceChildren(`The link cannot be opened, because ${error.message}.`));
+      queueMicrotask(() =>
+        this.notice.replaceChildren(`The link cannot be opened, because ${error.message}.`),
+      );
       return false;
     }
   }
@@ -98,7 +127,9 @@ class Workbench {
   #fillMenu(chosen) {
     const chapters = [...new Set(this.examples.map(({ chapter }) => chapter))];
     const optionsOf = (label) =>
-      this.examples.flatMap(({ chapter, title }, i) => (chapter === label ? [new Option(title, i)] : []));
+      this.examples.flatMap(({ chapter, title }, i) =>
+        chapter === label ? [new Option(title, i)] : [],
+      );
     this.menu.replaceChildren(
       withProperties("option", { value: "", hidden: true }, "Your model"),
       this.#earlierWork() ? new Option("Your previous model", PREVIOUS) : "",
@@ -109,8 +140,12 @@ class Workbench {
 
   /** The latest work of the reader's own that is not on the screen. */
   #earlierWork() {
-    const own = new Set([...this.examples.map(formOfExample), this.form].map((form) => JSON.stringify(form)));
-    return [recall("present"), recall(PREVIOUS)].find((form) => form && !own.has(JSON.stringify(form)));
+    const own = new Set(
+      [...this.examples.map(formOfExample), this.form].map((form) => JSON.stringify(form)),
+    );
+    return [recall("present"), recall(PREVIOUS)].find(
+      (form) => form && !own.has(JSON.stringify(form)),
+    );
   }
 
   #choose() {
@@ -126,7 +161,8 @@ class Workbench {
       if (earlier) keep(PREVIOUS, earlier);
     }
     this.isKept = true;
-    if (!keep("present", this.form)) history.replaceState(null, "", writeLink(this.form, location.href));
+    if (!keep("present", this.form))
+      history.replaceState(null, "", writeLink(this.form, location.href));
     else if (isLink(location.hash)) history.replaceState(null, "", location.href.split("#")[0]);
   }
 
@@ -173,9 +209,11 @@ class Workbench {
 
   /** Show Python's warnings, and any mistake: beside its field, and under the picture. */
   #report(mistake) {
-    const warnings = (this.verdict.model?.warnings ?? []).map((warning) => ({ ...warning, isWarning: true }));
+    const warnings = this.verdict.warnings.map((warning) => ({ ...warning, isWarning: true }));
     const field = fieldOf(this.form, mistake?.field);
-    this.editor.showMessages(mistake ? [{ message: sentence(mistake), field }, ...warnings] : warnings);
+    this.editor.showMessages(
+      mistake ? [{ message: sentence(mistake), field }, ...warnings] : warnings,
+    );
     const [first] = mistake ? [{ message: sentence(mistake), field }] : warnings;
     this.status.replaceChildren();
     if (mistake) {
@@ -185,7 +223,8 @@ class Workbench {
     if (!first) return this.#offerPython();
     const className = `wb-message ${mistake ? "" : "wb-warning"}`;
     const show = button("Go to the field", () => this.editor.control(first.field)?.focus());
-    const python = mistake instanceof Beyond ? button("Copy as Python", () => this.#copyPython()) : "";
+    const python =
+      mistake instanceof Beyond ? button("Copy as Python", () => this.#copyPython()) : "";
     this.status.append(element("p", className, first.message, " ", show, " ", python));
   }
 
@@ -196,7 +235,14 @@ class Workbench {
     this.status.querySelector(".wb-offer")?.remove();
     if (!isBeyond || this.picture.outdated) return;
     const python = button("Copy as Python", () => this.#copyPython());
-    this.status.append(element("p", "wb-message wb-warning wb-offer", "A threshold of this model is beyond the page. ", python));
+    this.status.append(
+      element(
+        "p",
+        "wb-message wb-warning wb-offer",
+        "A threshold of this model is beyond the page. ",
+        python,
+      ),
+    );
   }
 
   #addSlider(name) {
@@ -214,7 +260,10 @@ class Workbench {
       this.notice.replaceChildren();
       this.menu.focus();
     });
-    this.notice.replaceChildren(element("p", "", `${copied ? `Copied the ${what}` : `Copy this ${what}`}${remark}. `, close), box);
+    this.notice.replaceChildren(
+      element("p", "", `${copied ? `Copied the ${what}` : `Copy this ${what}`}${remark}. `, close),
+      box,
+    );
     box.focus();
     box.setSelectionRange(0, box.value.length, "backward");
     box.scrollTo(0, 0);
@@ -225,7 +274,11 @@ class Workbench {
     if (new URL(value).hash.length > LONGEST_LINK)
       return this.notice.replaceChildren(`This model is too large for a link. ${OFFER}`);
     const reach = isLocal(value) ? " (it works on this computer only)" : "";
-    return this.#copy("link", reach, withProperties("input", { value, readOnly: true, ariaLabel: "Link to this model" }));
+    return this.#copy(
+      "link",
+      reach,
+      withProperties("input", { value, readOnly: true, ariaLabel: "Link to this model" }),
+    );
   }
 
   #copyPython() {
@@ -233,8 +286,20 @@ class Workbench {
     const { python: value, mistake } = verdictOn(this.form);
     if (!value) return this.notice.replaceChildren(`There is no Python yet: ${mistake.message}`);
     const isRefused = mistake && !(mistake instanceof Beyond);
-    const remark = isRefused ? ", with the form's mistake in it" : ", for a notebook that has epilib";
-    return this.#copy("Python", remark, withProperties("textarea", { value, readOnly: true, rows: 14, wrap: "off", ariaLabel: "Python" }));
+    const remark = isRefused
+      ? ", with the form's mistake in it"
+      : ", for a notebook that has epilib";
+    return this.#copy(
+      "Python",
+      remark,
+      withProperties("textarea", {
+        value,
+        readOnly: true,
+        rows: 14,
+        wrap: "off",
+        ariaLabel: "Python",
+      }),
+    );
   }
 }
 

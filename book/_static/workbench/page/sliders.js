@@ -39,7 +39,9 @@ function valueAt(slider, position) {
 
 function positionOf(slider, value) {
   const { low, high } = slider;
-  const share = isLogarithmic(slider) ? Math.log(value / low) / Math.log(high / low) : (value - low) / (high - low);
+  const share = isLogarithmic(slider)
+    ? Math.log(value / low) / Math.log(high / low)
+    : (value - low) / (high - low);
   return Math.round(STEPS * share);
 }
 
@@ -66,7 +68,8 @@ export class Sliders {
   add(name) {
     const { form } = this;
     const numbers = numbersOf(this.#value(name) ?? []);
-    if (!numbers.length || !numbers.every((number) => Math.abs(number) < 1e300)) return `Give ${name} a value first.`;
+    if (!numbers.length || !numbers.every((number) => Math.abs(number) < 1e300))
+      return `Give ${name} a value first.`;
     const present = parametersOf(form);
     form.sliders = form.sliders.filter((slider) => present.has(slider.name));
     const own = form.sliders.filter((slider) => slider.name === name);
@@ -91,7 +94,9 @@ export class Sliders {
     const { form } = this;
     const range = withProperties("input", { type: "range", min: 0, max: STEPS });
     range.addEventListener("input", () => {
-      const isPeople = form.scheme === "gillespie" && form.compartments.some(({ closed }) => closed === slider.name);
+      const isPeople =
+        form.scheme === "gillespie" &&
+        form.compartments.some(({ closed }) => closed === slider.name);
       const number = valueAt(slider, range.valueAsNumber);
       this.#set(slider, isPeople ? Math.round(number) : number);
     });
@@ -127,7 +132,15 @@ export class Sliders {
     });
     remove.className = "wb-remove";
     const value = box("wb-now", (number) => this.#set(slider, number));
-    const parts = { label: element("span", "", slider.name), entries, low: end("low"), range, high: end("high"), value, remove };
+    const parts = {
+      label: element("span", "", slider.name),
+      entries,
+      low: end("low"),
+      range,
+      high: end("high"),
+      value,
+      remove,
+    };
     return { ...parts, node: element("div", "wb-slider", ...Object.values(parts)) };
   }
 
@@ -140,7 +153,8 @@ export class Sliders {
       this.#rows.delete(slider);
     }
     for (const slider of this.form.sliders) {
-      if (!this.#rows.has(slider)) this.root.append(this.#rows.set(slider, this.#row(slider)).get(slider).node);
+      if (!this.#rows.has(slider))
+        this.root.append(this.#rows.set(slider, this.#row(slider)).get(slider).node);
       this.#rows.get(slider).node.hidden = !present.has(slider.name);
       this.#show(slider);
     }
@@ -155,12 +169,17 @@ export class Sliders {
     const name = slider.name + (numbers.length > 1 ? indices[slider.entry] : "");
     label.hidden = numbers.length > 1;
     entries.hidden = !label.hidden;
-    setOptions(entries, indices.map((index, i) => [String(i), slider.name + index]), slider.entry);
+    setOptions(
+      entries,
+      indices.map((index, i) => [String(i), slider.name + index]),
+      slider.entry,
+    );
     range.ariaLabel = name;
     entries.ariaLabel = `Which number of ${slider.name} to move`;
     remove.ariaLabel = remove.title = `Remove the slider for ${name}`;
     for (const control of [low, range, high, value]) control.disabled = !Number.isFinite(now);
-    if (Number.isFinite(now)) Object.assign(slider, { low: Math.min(slider.low, now), high: Math.max(slider.high, now) });
+    if (Number.isFinite(now))
+      Object.assign(slider, { low: Math.min(slider.low, now), high: Math.max(slider.high, now) });
     const boxes = [
       [low, slider.low, `Lower end for ${name}`],
       [high, slider.high, `Upper end for ${name}`],
@@ -168,7 +187,11 @@ export class Sliders {
     ];
     for (const [box, number, description] of boxes) {
       box.setCustomValidity("");
-      Object.assign(box, { value: Number.isFinite(number) ? short(number, 6) : "", ariaLabel: description, title: description });
+      Object.assign(box, {
+        value: Number.isFinite(number) ? short(number, 6) : "",
+        ariaLabel: description,
+        title: description,
+      });
     }
     // A slider of whole people stays where it is, or it could never leave a rounded value.
     if (range !== document.activeElement) range.value = positionOf(slider, now);

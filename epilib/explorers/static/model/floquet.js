@@ -15,6 +15,7 @@ import {
 import { cells, phases, systemsOf } from "./timeline.js";
 
 const MOST_WORK = 3e8; // steps, times the cube of the number of infected entries
+const MOST_CHECKS = 64; // times in a phase at which the rates are checked to be linear, and not negative
 
 /** A rate that the steps must resolve, even when new infections are scaled to make R0 about 1. */
 function paceOf(linear) {
@@ -32,9 +33,10 @@ export function cycle(declaration, settings, period) {
   for (const part of parts) {
     const sample = (t) => linearise(part.system, state(t), t);
     const edges = cells(part);
+    const stride = Math.ceil(edges.length / MOST_CHECKS);
     edges.slice(1).forEach((b, i) => {
       const [a, middle] = [edges[i], (edges[i] + b) / 2];
-      if (i % 8 === 0) checkLinear(part.system, state(middle), middle);
+      if (i % stride === 0) checkLinear(part.system, state(middle), middle);
       const count = 4 + Math.ceil(3 * (b - a) * paceOf(sample(middle)));
       if (!((steps.length + count) * (part.system.infected.length ** 3 + 3000) < MOST_WORK))
         throw new Impossible("the period is too long beside the fastest rates to be followed here");

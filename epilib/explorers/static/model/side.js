@@ -93,6 +93,8 @@ export class Side {
     for (const name of spec.readout.filter((name) => !readings[name])) {
       try {
         const reading = yield* this.#find(name, patient);
+        if (reading?.values?.includes(Infinity))
+          throw new Impossible("some infected people never stop being infected");
         if (reading) readings[name] = reading;
       } catch (error) {
         if (!(error instanceof Impossible)) throw error;
