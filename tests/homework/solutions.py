@@ -319,3 +319,31 @@ def comparing_filters(ell1, ell2):
 def from_profile_to_exponent(b, gamma, hatsigma, s):
     upper = root(lambda x: log(x / hatsigma) ** 2 / (2 * s**2) - 1.92, hatsigma, 10)
     return rate(b - gamma - upper**2 / 2)
+
+
+def ten_times_the_town(b0, b1, gamma, q0, q1, L):
+    G, F = np.array([[-q0, q0], [q1, -q1]]), diag([b0 - gamma, b1 - gamma])
+    return L * 10 ** root(lambda p: s(G - p * F), 0.01, 20)
+
+
+def even_odds_of_a_trough(F, g, v0, x):
+    def chance(g):
+        """That Brownian motion with a drift has fallen by the depth, by a very late time."""
+        drift, depth, t = F - g**2 / 2, log(v0 / x), 1e7
+        direct, mirrored = stats.norm.cdf([-depth - drift * t, drift * t - depth], 0, g * sqrt(t))
+        return direct + exp(-2 * drift * depth / g**2) * mirrored
+
+    return root(lambda g: chance(g) - 0.5, g / 2, sqrt(2 * F))
+
+
+def switching_chain(N, b0, b1, gamma, q):
+    """The rates between the states with infection, and the number of cases in each state."""
+    cases, contact = np.repeat(np.arange(1, N + 1), 2), np.tile([b0, b1], int(N))
+    up, down = contact * cases * (N - cases) / N, gamma * cases
+    switches = np.kron(eye(int(N)), [[0, q], [q, 0]])
+    return diag(up[:-2], 2) + diag(down[2:], -2) + switches - diag(up + down + q), cases
+
+
+def established_in_a_village(N, b0, b1, gamma, q):
+    assert b0 < gamma < (b0 + b1) / 2
+    return -1 / s(switching_chain(N, b0, b1, gamma, q)[0])

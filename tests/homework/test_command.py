@@ -1,5 +1,6 @@
 """The command's arguments, and where it will and will not write."""
 
+import io
 import json
 import os
 import shutil
@@ -10,7 +11,7 @@ import pytest
 import yaml
 
 from tools import ROOT, ToolError
-from tools.__main__ import parser
+from tools.__main__ import main, parser
 from tools.homework import command, folder
 
 FILES = {"sheets/a.html": b"sheet", "keys/a.csv": b"key"}
@@ -34,7 +35,7 @@ def run(tmp_path, monkeypatch):
     [
         ({"seed": " "}, "Give a seed"),
         *(({"students": n}, "from 1 to 1000") for n in ("", "0", "-3", "2.5", "1001", "ten")),
-        *(({"chapters": [n]}, "There is no chapter") for n in ("0", "15", "3-5", "intro")),
+        *(({"chapters": [n]}, "There is no chapter") for n in ("0", "16", "3-5", "intro")),
     ],
 )
 def test_bad_arguments_are_refused_with_a_remedy(run, arguments, said, tmp_path):
@@ -45,7 +46,7 @@ def test_bad_arguments_are_refused_with_a_remedy(run, arguments, said, tmp_path)
 
 def test_spellings_of_the_same_request_agree(run):
     assert run(" e\N{COMBINING ACUTE ACCENT}", "3", ["7,6", "6"]) == ("é", 3, [6, 7])
-    assert run()[2] == [*range(1, 15)]
+    assert run()[2] == [*range(1, 16)]
 
 
 @pytest.mark.skipif(not shutil.which("make"), reason="needs make")
@@ -116,6 +117,25 @@ def test_a_changed_file_is_never_replaced(tmp_path, capsys):
     (tmp_path / "keys/.written.json").write_text("[")
     with pytest.raises(ToolError, match="Nothing was written"):
         folder.write(tmp_path, FILES)
+
+
+def test_what_is_printed_can_be_read_in_the_encoding_of_windows(tmp_path, set_work, monkeypatch):
+    output = io.TextIOWrapper(io.BytesIO(), encoding="cp1252")  # as PYTHONIOENCODING makes it
+    asked = ["--seed", "λ", "--students", "2", "--chapters", "1,2,6", "--folder", f"{tmp_path}/λ"]
+    monkeypatch.setattr(sys, "stdout", output)
+    monkeypatch.setattr(sys, "argv", ["tools", "homework", *asked])
+    monkeypatch.setenv("BOOK_NO_VENV", "1")
+    monkeypatch.setattr(command, "assignment", lambda n, *_: set_work[f"chapter-{n:02}"])
+    monkeypatch.setattr(command, "projects", lambda _: ("", ""))
+    monkeypatch.setattr(command, "pages", lambda pages: {n: b.encode() for n, b in pages.items()})
+    main()
+    output.flush()
+    assert output.buffer.getvalue().decode("cp1252").splitlines()[:3] == [
+        "Homework 1: Groups and R0",
+        "Homework 2: Itô calculus for epidemics",
+        "Homework 6: Multigroup SIR and R0s",
+    ]
+    assert (tmp_path / "λ/sheets/chapter-06/sheet-002.html").exists()
 
 
 def test_a_file_in_place_of_the_folder_is_reported(run, tmp_path):

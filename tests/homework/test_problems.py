@@ -5,6 +5,7 @@ import os
 import re
 from importlib import import_module
 
+import first_parts
 import numpy as np
 import pytest
 import solutions
@@ -14,7 +15,7 @@ from tools import ToolError
 from tools.homework import projects
 from tools.homework.chapters import CHAPTERS, assignment
 from tools.homework.markup import tex
-from tools.homework.problem import Draw, Variant, set_problem, suitable
+from tools.homework.problem import Draw, Variant, accepted, set_problem, suitable
 from tools.notebooks.pages import pages
 
 SEEDS = int(os.environ.get("HOMEWORK_SEEDS", "10"))
@@ -33,6 +34,20 @@ def printed(given):
     return {re.sub(r"[\\_^() ]", "", name): read(tex(value)) for name, value in given.items()}
 
 
+def check_steps(steps, v):
+    """Check the intermediate values that several keys share, and that the others are numbers."""
+    assert steps
+    assert all(np.isfinite(value).all() for value in steps.values())
+    if np.ndim(v.get("beta")) < 2:
+        return
+    S0 = v["N"] if "N" in v else v["A"] / v["dS"]
+    exits, g = v.get("m", v.get("gamma")), v.get("sigma", 0) * S0
+    F = solutions.jacobian(S0, v["beta"], exits)
+    K = np.diag(S0) @ v["beta"] / exits
+    for name, value in {"S^0": S0, "g": g, "F": F, "s(F)": solutions.s(F), "K": K}.items():
+        assert steps.get(f"${name}$", value) == pytest.approx(value), name
+
+
 def test_every_chapter_has_three_problems():
     assert {page.number for page in pages()} - {None} <= set(CHAPTERS)
     assert all(len(module.PROBLEMS) >= 3 for module in MODULES)
@@ -40,7 +55,7 @@ def test_every_chapter_has_three_problems():
 
 
 @pytest.mark.parametrize("recipe", RECIPES, ids=lambda recipe: recipe.__name__)
-def test_a_right_method_is_accepted_and_a_slip_is_not(recipe):
+def test_each_variant_shows_its_lesson_and_accepts_only_a_right_method(recipe):
     solve = getattr(solutions, recipe.__name__)
     for seed in range(SEEDS):
         (variant,) = set_problem("H", recipe, f"seed {seed}", 1).variants
@@ -49,7 +64,13 @@ def test_a_right_method_is_accepted_and_a_slip_is_not(recipe):
             assert list(values) == list(inspect.signature(solve).parameters)
         answer = solve(*values.values())
         assert variant.answer == pytest.approx(answer, rel=1e-4), values
-        shown, low, high = map(float, variant.marks())
+        check = getattr(first_parts, recipe.__name__)(answer, **values)
+        assert variant.check == pytest.approx(check, rel=3e-4), values
+        _, low, high = map(float, accepted(variant.check))
+        assert low <= float(f"{check:.3g}") <= high
+        assert high - low < 0.025 * abs(check)
+        check_steps(variant.steps, values)
+        shown, low, high = map(float, accepted(variant.answer))
         for right in (shown, float(f"{answer:.3g}"), 0.9902 * answer, 1.0098 * answer):
             assert low <= right <= high
         assert high - low < 0.025 * abs(answer)
@@ -99,13 +120,40 @@ def test_no_variant_is_repeated_when_they_are_scarce():
 
         Statement.
 
-        Method.
+        (a) Check. Key: So.
+
+        (b) Compute. Key: So.
+
+        (c) Interpret. Key: So.
         """
-        return Variant({"x": draw.whole(1, 6)}, 1, {})
+        x = draw.whole(1, 8)
+        return Variant({"x": x}, 1, 1, {}, {}, lesson=x <= 6)
 
     assert sorted(v.given["x"] for v in set_problem("H", die, "s", 6).variants) == [*range(1, 7)]
     with pytest.raises(ToolError, match="die ran out of suitable numbers"):
         set_problem("H", die, "s", 7)
+
+
+def test_a_problem_without_its_parts_is_refused():
+    def bare(draw):
+        """Title.
+
+        Statement.
+
+        Method.
+        """
+
+    with pytest.raises(ToolError, match=r"bare needs .* the parts \(a\)"):
+        set_problem("H", bare, "s", 1)
+
+
+def test_problems_that_need_a_computer_say_so(set_work):
+    problems = [problem for work in set_work.values() for problem in work.problems]
+    beyond_a_calculator = r"Bessel|Chapter 9 can|numerically|Iterate|Solve the eq|`ep\.(?!Move)"
+    for problem in problems:
+        text = " ".join(f"{part.question} {part.key}" for part in problem.parts)
+        assert problem.needs_computer or not re.search(beyond_a_calculator, text), problem.label
+    assert {"H9.1", "H9.2"} < {p.label for p in problems if "needs a computer" in p.heading}
 
 
 def test_a_seed_draws_the_same_numbers_on_every_machine():

@@ -1,47 +1,107 @@
-"""Question banks for Moodle (GIFT) and Canvas (QTI 1.2). Both hold the answers."""
+"""Question banks for Moodle (GIFT) and Canvas (QTI 1.2). Both hold the answers.
 
+In neither format can one question take several numbers, so each part is a question of its own.
+"""
+
+import html
 import re
+from dataclasses import dataclass
+from urllib.parse import quote
 
 from text2qti.config import Config
 from text2qti.qti import QTI
-from text2qti.quiz import Quiz
+from text2qti.quiz import GroupStart, Quiz
 
 from .chapters import Assignment
 from .markup import inline, tex
-from .problem import CONVENTIONS, PRECISION, Problem, Variant
+from .problem import CONVENTIONS, PRECISION, Part, Problem, accepted
 
 
-def _paragraphs(problem: Problem, variant: Variant) -> list[str]:
-    values = ", ".join(f"${symbol} = {tex(value)}$" for symbol, value in variant.given.items())
-    return [problem.statement, f"Values: {values}.", f"{CONVENTIONS} {PRECISION}"]
+@dataclass(frozen=True)
+class _Question:
+    """Paragraphs of Markdown, and the range to accept. An essay has none."""
+
+    name: str
+    paragraphs: list[str]
+    ends: tuple[str, str] | None
+
+
+def _questions(problem: Problem, part: Part) -> list[_Question]:
+    """Return a numerical question for each variant of (a) or (b), or the one essay for (c)."""
+    name = f"{problem.label} ({part.letter})"
+    opening = problem.statement + " **This problem needs a computer.**" * problem.needs_computer
+    earlier = [
+        f"Part ({each.letter}) asked: {each.question}"
+        for each in problem.parts
+        if each.letter < part.letter
+    ]
+    asked = f"**Part ({part.letter}), {part.marks} marks.** {part.question}"
+    if part.letter == "c":
+        return [_Question(name, [opening, *earlier, asked], None)]
+    questions = []
+    for student, variant in enumerate(problem.variants, 1):
+        values = ", ".join(f"${symbol} = {tex(value)}$" for symbol, value in variant.given.items())
+        paragraphs = [
+            opening,
+            *earlier,
+            f"Values for this part: {values}.",
+            asked,
+            f"Enter the number alone. {CONVENTIONS} {PRECISION}",
+        ]
+        _, low, high = accepted(variant.check if part.letter == "a" else variant.answer)
+        questions.append(_Question(f"{name} variant {student}", paragraphs, (low, high)))
+    return questions
 
 
 def _escaped(text: str) -> str:
     return re.sub(r"[\\~=#{}:]", r"\\\g<0>", text)
 
 
+def _category(*names: str) -> str:
+    """Return a path of categories. Moodle splits it at single slashes, and strips tags from it."""
+    escaped = (html.escape(name, quote=False).replace("/", "//") for name in names)
+    spaced = (re.sub("/$", "/ ", re.sub("^/", " /", name)) for name in escaped)
+    return "$CATEGORY: " + "/".join(spaced)
+
+
 def moodle(assignment: Assignment) -> bytes:
-    """Return a category for each problem, with a question for each variant."""
+    """Return a category for each part. GIFT holds no marks, so the category's name gives them."""
     entries = []
     for problem in assignment.problems:
-        entries.append(f"$CATEGORY: {assignment.title}/{problem.label} {problem.title}")
-        for student, variant in enumerate(problem.variants, 1):
-            text = "".join(f"<p>{inline(each)}</p>" for each in _paragraphs(problem, variant))
-            _, low, high = variant.marks()
-            name = f"{problem.label} variant {student}"
-            entries.append(f"::{name}::[html]{_escaped(text)}{{#{low}..{high}}}")
+        for part in problem.parts:
+            name = f"{problem.label} ({part.letter}) {problem.title}, {part.marks} marks"
+            entries.append(_category(assignment.title, name))
+            for question in _questions(problem, part):
+                text = "".join(f"<p>{inline(each)}</p>" for each in question.paragraphs)
+                answer = "#{}..{}".format(*question.ends) if question.ends else ""
+                entries.append(f"::{question.name}::[html]{_escaped(text)}{{{answer}}}")
     return ("\n\n".join(entries) + "\n").encode()
 
 
+def _encoded_again(xml: str) -> str:
+    """Encode the address of each formula's image a second time.
+
+    Canvas decodes it once and passes it on in a query, where a bare "&" would end the formula.
+    """
+    return re.sub(r'(?<=src="/equation_images/)[^?"]*', lambda found: quote(found[0]), xml)
+
+
 def canvas(assignment: Assignment) -> bytes:
-    """Return a quiz that picks one variant of each problem, and does not show the answers."""
+    """Return a quiz that picks one question for each part, and does not show the answers."""
     lines = [f"Quiz title: {assignment.title}", "Show correct answers: false"]
-    for problem in assignment.problems:
-        lines += ["GROUP", "pick: 1"]
-        for student, variant in enumerate(problem.variants, 1):
-            text = "\n\n    ".join(_paragraphs(problem, variant))
-            _, low, high = variant.marks()
-            lines += [f"Title: {problem.label} variant {student}", f"1.  {text}"]
-            lines.append(f"= [{low}, {high}]")
+    parts = [(problem, part) for problem in assignment.problems for part in problem.parts]
+    for problem, part in parts:
+        lines += ["GROUP", "pick: 1", f"points per question: {part.marks}"]
+        for question in _questions(problem, part):
+            text = "\n\n    ".join(question.paragraphs)
+            lines += [f"Title: {question.name}", f"Points: {part.marks}", f"1.  {text}"]
+            lines.append("= [{}, {}]".format(*question.ends) if question.ends else "____")
         lines.append("END_GROUP")
-    return bytes(QTI(Quiz("\n".join(lines), config=Config())).zip_bytes())
+    quiz = Quiz("\n".join(lines), config=Config())
+    quiz.points_possible = sum(part.marks for _, part in parts)  # text2qti adds every variant's
+    groups = [each.group for each in quiz.questions_and_delims if isinstance(each, GroupStart)]
+    for group, (problem, part) in zip(groups, parts, strict=True):
+        group.title_xml = html.escape(f"{problem.label} ({part.letter}) {problem.title}")
+    archive = QTI(quiz)
+    archive.assessment = _encoded_again(archive.assessment)
+    return bytes(archive.zip_bytes())

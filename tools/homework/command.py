@@ -1,11 +1,12 @@
 """`make homework`: check what was asked for, set the problems, and write the files."""
 
+import sys
 import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
 from .. import ToolError
-from . import banks, folder, sheets
+from . import banks, folder, keys, sheets
 from .chapters import CHAPTERS, assignment
 from .pages import pages
 from .projects import projects
@@ -28,17 +29,35 @@ def _chapters(names: Sequence[str]) -> list[int]:
     return sorted(set(map(int, words)) or CHAPTERS)
 
 
+def _say(text: str) -> None:
+    """Print text, with plain letters for subscripts and the like if the output has none."""
+    try:
+        text.encode(sys.stdout.encoding or "utf-8")
+    except UnicodeEncodeError:
+        text = unicodedata.normalize("NFKC", text)
+    print(text, flush=True)
+
+
 def files(seed: str, students: int, chapters: Sequence[int]) -> dict[str, bytes]:
     """Return the contents of each file, by its path within the folder."""
-    bodies, others = {}, {}
+    bodies, others, redrawn = {}, {}, []
     for chapter in chapters:
         work, name = assignment(chapter, seed, students), f"chapter-{chapter:02}"
-        bodies[f"sheets/{name}.html"] = sheets.sheets(work)
-        bodies[f"keys/{name}-key.html"] = sheets.key(work)
-        others[f"keys/{name}-key.csv"] = sheets.key_csv(work)
+        each_sheet = sheets.sheets(work)
+        bodies[f"sheets/{name}.html"] = "\n".join(each_sheet)
+        for student, sheet in enumerate(each_sheet, 1):
+            bodies[f"sheets/{name}/sheet-{student:03}.html"] = sheet
+        bodies[f"keys/{name}-key.html"] = keys.key(work)
+        others[f"keys/{name}-key.csv"] = keys.key_csv(work)
         others[f"keys/{name}-moodle.txt"] = banks.moodle(work)
         others[f"keys/{name}-canvas.zip"] = banks.canvas(work)
-        print(work.title, flush=True)
+        _say(work.title)
+        redrawn += work.redrawn()
+    if redrawn:
+        print(
+            "If you handed out sheets without parts (a) to (c) from this seed, some had other "
+            f"values in {', '.join(redrawn)}. Mark those from the last table of the printed key."
+        )
     bodies["sheets/projects.html"], bodies["keys/project-guides.html"] = projects(seed)
     return pages(bodies) | others
 

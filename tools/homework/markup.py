@@ -25,6 +25,11 @@ def inline(markdown: str) -> str:
     return str(_MARKDOWN.renderInline(markdown))
 
 
+def plain(text: str) -> str:
+    """Return HTML that shows this text as it is, with no tag and no formula."""
+    return html.escape(text, quote=False).replace("\\", "&#92;")
+
+
 def rows(value: Any) -> list[list[str]]:
     """Return the entries of a number, vector or matrix as decimals that read back exactly."""
     table = np.atleast_2d(np.asarray(value, dtype=float))

@@ -57,3 +57,14 @@ def r0_with(linear: ep.Linearisation, extra: Any) -> float:
     """Return the reproduction number with `extra` added to the exit rates."""
     exits = linear.transitions + np.eye(len(linear.transitions)) * extra
     return ep.spectral_radius(linear.new_infections @ np.linalg.inv(exits))
+
+
+def bessel_steps(Q: Any, gap: float) -> dict[str, Any]:
+    """Return the values that enter Chapter 9's formula for the exponent of two groups."""
+    chi = np.sqrt(Q[0, 1] * Q[1, 0])
+    return {
+        "$Q$": Q,
+        r"$\chi$": chi,
+        "$p$": 2 * (Q[0, 0] - Q[1, 1]) / gap,
+        r"$\omega$": 4 * chi / gap,
+    }
