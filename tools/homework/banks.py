@@ -37,7 +37,7 @@ def _questions(problem: Problem, part: Part) -> list[_Question]:
     ]
     asked = f"**Part ({part.letter}), {part.marks} marks.** {part.question}"
     if part.letter == "c":
-        return [_Question(name, [opening, *earlier, asked], None)]
+        return [_Question(name, [opening, *earlier, f"{asked} Give your reasons."], None)]
     questions = []
     for student, variant in enumerate(problem.variants, 1):
         values = ", ".join(f"${symbol} = {tex(value)}$" for symbol, value in variant.given.items())

@@ -50,8 +50,8 @@ def sheets(assignment: Assignment) -> list[str]:
     """Return a sheet for each student."""
     total = sum(part.marks for problem in assignment.problems for part in problem.parts)
     note = (
-        f"{CONVENTIONS} {PRECISION} Write the numbers here, and attach your checks, working and "
-        f"explanations. Marks are in brackets, {total} in all."
+        f"{CONVENTIONS} {PRECISION} Write the numbers here, and attach your checks and working. "
+        f"Give reasons in each part (c). Marks are in brackets, {total} in all."
     )
     pages = []
     for student, variants in assignment.students():

@@ -95,7 +95,7 @@ def thousandfold_fall(draw: Draw) -> Variant:
     1000?
     Key: The time is $\log(1000)/|\lambda|$.
 
-    (c) Will every path have fallen so far by that time? Explain.
+    (c) Will every path have fallen so far by that time?
     Key: No. The rate is a limit, and $\log I(t)$ also holds the term $\sigma_I B(t)$, whose spread
     grows like $\sqrt{t}$. Some paths first rise.
     """

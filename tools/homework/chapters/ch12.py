@@ -107,8 +107,7 @@ def saturation_in_the_susceptibles(draw: Draw) -> Variant:
     (b) Find $\lambda$, with its sign.
     Key: $\lambda = \beta x - \gamma - \sigma^2 x^2/2$.
 
-    (c) Would $\alpha$ change $\lambda$ if the saturation were $1 + \alpha I$? Explain the
-    difference.
+    (c) Would $\alpha$ change $\lambda$ if the saturation were $1 + \alpha I$?
     Key: No. That factor tends to 1 as the infection becomes rare, while $1 + \alpha S$ tends to
     $1 + \alpha N$.
     """

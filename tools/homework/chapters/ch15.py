@@ -23,7 +23,7 @@ def ten_times_the_town(draw: Draw) -> Variant:
     Key: The determinant of $G - p \operatorname{diag}(F_z)$ vanishes at
     $p_c = q_0/|F_0| - q_1/F_1$. The answer is $10^{p_c} L$.
 
-    (c) What happens to $\lambda$ and to $p_c$ if both rates of switching are doubled? Explain.
+    (c) What happens to $\lambda$ and to $p_c$ if both rates of switching are doubled?
     Key: $\lambda$ stays the same and $p_c$ doubles. Shorter bad spells leave less time for a deep
     fall, so $\lambda$ alone does not give the lifetime.
     """
