@@ -3,6 +3,7 @@
 In neither format can one question take several numbers, so each part is a question of its own.
 """
 
+import hashlib
 import html
 import re
 from dataclasses import dataclass
@@ -24,6 +25,10 @@ class _Question:
     name: str
     paragraphs: list[str]
     ends: tuple[str, str] | None
+
+    @property
+    def text(self) -> str:
+        return "".join(f"<p>{inline(each)}</p>" for each in self.paragraphs)
 
 
 def _questions(problem: Problem, part: Part) -> list[_Question]:
@@ -72,29 +77,36 @@ def moodle(assignment: Assignment) -> bytes:
             name = f"{problem.label} ({part.letter}) {problem.title}, {part.marks} marks"
             entries.append(_category(assignment.title, name))
             for question in _questions(problem, part):
-                text = "".join(f"<p>{inline(each)}</p>" for each in question.paragraphs)
                 answer = "#{}..{}".format(*question.ends) if question.ends else ""
-                entries.append(f"::{question.name}::[html]{_escaped(text)}{{{answer}}}")
+                entries.append(f"::{question.name}::[html]{_escaped(question.text)}{{{answer}}}")
     return ("\n\n".join(entries) + "\n").encode()
 
 
-def _encoded_again(xml: str) -> str:
-    """Encode the address of each formula's image a second time.
+def _image(formula: re.Match[str]) -> str:
+    """Return Canvas's image of a formula, with its address encoded twice.
 
     Canvas decodes it once and passes it on in a query, where a bare "&" would end the formula.
     """
-    return re.sub(r'(?<=src="/equation_images/)[^?"]*', lambda found: quote(found[0]), xml)
+    source = html.unescape(formula[1])
+    address, shown = quote(quote(source, safe="")), html.escape(source)
+    return (
+        f'<img class="equation_image" title="{shown}" src="/equation_images/{address}?scale=1" '
+        f'alt="LaTeX: {shown}" data-equation-content="{shown}">'
+    )
 
 
 def canvas(assignment: Assignment) -> bytes:
     """Return a quiz that picks one question for each part, and does not show the answers."""
     lines = [f"Quiz title: {assignment.title}", "Show correct answers: false"]
     parts = [(problem, part) for problem in assignment.problems for part in problem.parts]
+    texts = {}
     for problem, part in parts:
         lines += ["GROUP", "pick: 1", f"points per question: {part.marks}"]
         for question in _questions(problem, part):
-            text = "\n\n    ".join(question.paragraphs)
-            lines += [f"Title: {question.name}", f"Points: {part.marks}", f"1.  {text}"]
+            # text2qti would encode the formulas only once, so a digest holds the place of the text.
+            digest = hashlib.sha256(question.text.encode()).hexdigest()
+            texts[digest] = re.sub(r"\\\((.*?)\\\)", _image, question.text)
+            lines += [f"Title: {question.name}", f"Points: {part.marks}", f"1.  {digest}"]
             lines.append("= [{}, {}]".format(*question.ends) if question.ends else "____")
         lines.append("END_GROUP")
     quiz = Quiz("\n".join(lines), config=Config())
@@ -102,6 +114,6 @@ def canvas(assignment: Assignment) -> bytes:
     groups = [each.group for each in quiz.questions_and_delims if isinstance(each, GroupStart)]
     for group, (problem, part) in zip(groups, parts, strict=True):
         group.title_xml = html.escape(f"{problem.label} ({part.letter}) {problem.title}")
-    archive = QTI(quiz)
-    archive.assessment = _encoded_again(archive.assessment)
-    return bytes(archive.zip_bytes())
+        for item in group.questions:
+            item.question_html_xml = html.escape(texts[item.question_raw])
+    return bytes(QTI(quiz).zip_bytes())

@@ -65,7 +65,7 @@ def seasons_and_latency(draw: Draw) -> Variant:
     contact rate, with its sign.
     Key: $\varepsilon < 1$. The rate is the larger root of $(s + \kappa)(s + \gamma) = \kappa b$.
 
-    (b) Find its growth rate $\lambda$, with its sign.
+    (b) Find the growth rate $\lambda$ under the seasons, with its sign.
     Key: Declare the model with `period="L"` and call `ep.lyapunov_exponent`. Or solve over one
     period from each unit vector, to get $\Phi(L)$ and $\lambda = L^{-1} \log \rho(\Phi(L))$.
 

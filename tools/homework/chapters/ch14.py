@@ -55,8 +55,8 @@ def comparing_filters(draw: Draw) -> Variant:
     size. The filters' values of $\log \hat P$ are listed, as $\ell_1$ for model 1 and $\ell_2$ for
     model 2.
 
-    (a) Check how well the filters of model 1 agree: what share of the sum of their $\hat P$ comes
-    from the largest?
+    (a) Check how well the filters of model 1 agree: what fraction of the sum of their $\hat P$
+    comes from the largest?
     Key: Add one constant to all eight values first, to keep the numbers in range. Filters that
     agreed would each give a quarter.
 
