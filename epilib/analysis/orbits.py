@@ -43,7 +43,8 @@ def orbit(parts: Sequence[Phase]) -> list[Callable[[Array], Array]]:
     is_open = np.any([renewed(part.system) for part in parts], axis=0)[moving]
     names = np.array([first.name(entry) for entry in np.flatnonzero(moving).tolist()])
     guess = _first_guess(first, parts[-1].end)
-    guess[np.flatnonzero(moving)[is_open & (guess[moving] == 0)]] = 1
+    open_but_empty = np.flatnonzero(moving)[is_open & (guess[moving] == 0)]
+    guess[open_but_empty] = 1  # so that they can grow
     sizes = population_sizes(first, guess)[moving]
     units = np.where(sizes > 0, sizes, 1)  # in which the search measures each entry
     state = guess[moving] / units
@@ -82,12 +83,17 @@ def orbit(parts: Sequence[Phase]) -> list[Callable[[Array], Array]]:
 
 
 def _first_guess(system: System, period: float) -> Array:
-    """Return the mean of the equilibria of four seasons, and of a wholly susceptible state."""
-    guesses = [wholly_susceptible(system, {})]
+    """Return a state from which to search for the periodic one, which it need only be near.
+
+    It is the mean of up to five states: the disease-free equilibrium with the rates frozen at each
+    quarter of the period, and the wholly susceptible state, which exists even if none of those do.
+    """
+    guesses = [wholly_susceptible(system, choice={})]
     for at in period * np.arange(4) / 4:
         # A season may have no equilibrium of its own.
         with suppress(ValueError), warnings.catch_warnings(action="ignore"):
-            guesses.append(disease_free_state(System(frozen_rates(system.model, at)), warn=False))
+            season = System(frozen_rates(system.model, at))
+            guesses.append(disease_free_state(season, warn=False))
     return np.asarray(np.mean(guesses, axis=0))
 
 

@@ -14,6 +14,7 @@ from .system import OUTSIDE, System
 
 _MOST_STEPS = 1500
 _MOST_INVASIONS = 5
+_SEED_SHARE = 1e-3  # of the largest entry: what an empty compartment is given, to invade with
 _NEGLIGIBLE = 1e-15  # the share of the largest entry below which an entry is lost in rounding
 _NEWTON_STEP = 1e11  # in units of the fastest time scale: a step this long is Newton's
 _LONGEST_STEP = 1e14
@@ -109,6 +110,7 @@ class _Flow:
     def __init__(self, system: System, free: Any, units: Array) -> None:
         self.system, self.free, self.units = system, free, units
         totals = closed_totals(system) * units
+        #: A row of weights for each closed population; `weights @ x` is in proportion to its size.
         self.totals = totals / totals.max(axis=1, keepdims=True)
 
     def drift(self, x: Array) -> Array:
@@ -128,22 +130,30 @@ class _Flow:
 def settle(system: System, start: Array, free: Any, units: Array | None = None) -> Array | None:
     """Return a rest point of the `free` entries, with the others held; None if none is found.
 
-    It is one that no empty compartment can invade: any that would grow is given a few members.
-    `units` are the entries' typical sizes, where they are known.
+    `free` is a mask over the state, and `units` are the entries' typical sizes, where known. The
+    ODE is followed from `start`. If it comes to rest with an empty compartment that would grow,
+    that is given a few members and the ODE is followed again, up to `_MOST_INVASIONS` times.
     """
-    flow = _Flow(system, free, np.ones(system.size) if units is None else units)
-    found = _follow(flow, start / flow.units)
+    if units is None:
+        units = np.ones(system.size)
+    flow = _Flow(system, free, units)
+    found = _follow(flow, start / units)
     for _ in range(_MOST_INVASIONS):
-        if found is None or not (invaders := _invaders(flow, found)):
+        if found is None:
+            break
+        invaders = _invaders(flow, found)
+        if not invaders:
             break
         seeded = found.copy()
-        seeded[invaders] = 1e-3 * (found.max() or 1)
+        seeded[invaders] = _SEED_SHARE * (found.max() or 1)
+        # Scale each closed population back to its size, which the new members have raised.
         for weights in flow.totals:
-            seeded[weights > 0] *= (weights @ found) / (weights @ seeded or 1)
+            size, raised_size = weights @ found, weights @ seeded
+            seeded[weights > 0] *= size / (raised_size or 1)
         if np.array_equal(seeded, found):  # they belong to a closed population of nobody
             break
         found = _follow(flow, seeded)
-    return None if found is None else found * flow.units
+    return None if found is None else found * units
 
 
 def _invaders(flow: _Flow, x: Array) -> list[int]:

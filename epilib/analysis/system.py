@@ -282,22 +282,25 @@ class System:
         """The nodes and the weights of an average over the environment."""
         return averaging(self.processes, [self.program, *self.factors.values()])
 
-    def evaluate(self, program: Program, x: Any, t: Any = None, power: int = 1) -> Any:
-        """Return a program's outputs, to a `power`.
+    def evaluate(self, program: Program, x: Any, t: Any = None) -> Any:
+        """Return the formulas that `program` computes, at the states `x`.
 
-        States `x` without the environment's rows give the averages over the environment.
+        The last axis of `x` holds the people, and may go on with the values of the environment's
+        random processes. Without those, the result is the mean over their stationary law.
         """
         if t is None:
             t = self.at
-        if x.shape[-1] == self.width:
-            values = program.run(x, t)
-            return values if power == 1 else values**power
+        has_environment = x.shape[-1] == self.width
+        if has_environment:
+            return program.run(x, t)
+        # Quadrature: a copy of each state for each node, which is one value of the environment.
         nodes, weights = self._average
         extended = np.zeros((*x.shape[:-1], len(nodes), self.width), x.dtype)
         extended[..., : self.size] = x[..., None, :]
         extended[..., self.size :] = nodes
         with np.errstate(invalid="ignore"):
-            return weights @ program.run(extended, np.expand_dims(t, -1)) ** power
+            at_nodes = program.run(extended, np.expand_dims(t, -1))
+            return weights @ at_nodes
 
     def rates(self, x: Any, t: Any = None) -> Any:
         """Return the people per unit time in each channel; the last axis of `x` is the state."""
@@ -331,20 +334,20 @@ class System:
         """Return the derivative of the drift at the states `x`."""
         return np.asarray(self.linear + self.moves.T @ self.slopes(x, t))
 
-    def strengths(self, x: Array, t: Any = None, power: int = 1) -> Array:
+    def strengths(self, x: Array, t: Any = None) -> Array:
         """Return each noise term's strength with its factor, along the last axis."""
-        constants = [noise.strength**power for noise in self.noise]
+        constants = [noise.strength for noise in self.noise]
         strengths = np.ones((*x.shape[:-1], 1)) * constants
         for motion, program in self.factors.items():
             own = [noise.motion == motion for noise in self.noise]
-            strengths[..., own] *= self.evaluate(program, x, t, power)
+            strengths[..., own] *= self.evaluate(program, x, t)
         return strengths
 
-    def intensities(self, x: Array, t: Any = None, power: int = 1) -> Array:
-        """Return the noise that each term puts on one person of its compartment, or its power."""
+    def intensities(self, x: Array, t: Any = None) -> Array:
+        """Return the noise that each term puts on one person of its compartment."""
         partners = np.array([noise.partner for noise in self.noise], dtype=int)
         people = np.where(partners == OUTSIDE, 1, x[..., partners])
-        return np.asarray(people**power * np.where(people == 0, 0, self.strengths(x, t, power)))
+        return np.asarray(people * np.where(people == 0, 0, self.strengths(x, t)))
 
     def fault(self, term: int, entry: int, x: Array, t: float, rate: float) -> ValueError:
         """Return the error for a term whose rate has turned negative or not finite."""

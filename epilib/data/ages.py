@@ -15,13 +15,19 @@ _YEARS = {  # the length of each unit
     r"^y\b|\b(yrs?|years?|jahr\w*|ans?|años?|anni)\b": 1.0,
 }
 _UNDER = "<=?|≤|lt|le|under|below|less than|up to|unter|bis|moins d[e']|menos de|menores de|meno di"
-_LEAD = re.compile(
+# What may stand before the first number: "aged", "[", "under", ">=", or nothing.
+_AGE_PREFIX = re.compile(
     rf"(aged?s?( group)?|y|de|von|from)?[ _\[(]*"
     rf"((?P<under>{_UNDER})|(?P<over>>|gt|over|above|über|plus de|más de)|>=|≥|ge|ab)?[ _]*"
 )
-_NAME = re.compile(r"[a-z]+_|(adults?|child|children|elderly|seniors?|pop|a) ?\(?")  # Adult_19to64
-_TO = re.compile(r"[a-zñ]*[ _]*([-\u2013\u2014_,~]|to|à|a|bis)[ _]*(under|unter|<|y)? ?")
-_TAIL = re.compile(r"([ +\]),岁歳세]|y|_?plus|-?jährig|[mwd]\b|mo|mth|wk|week|day|个月|ヶ月).*|")
+# Or else a name, as in Adult_19to64. It needs a range or a "+": "site_3" is no age.
+_GROUP_NAME = re.compile(r"[a-z]+_|(adults?|child|children|elderly|seniors?|pop|a) ?\(?")
+# What may stand between two numbers: "-", " to ", "m to under ".
+_RANGE_WORD = re.compile(r"[a-zñ]*[ _]*([-\u2013\u2014_,~]|to|à|a|bis)[ _]*(under|unter|<|y)? ?")
+# How the text after the last number may begin: "+", ")", a space, a unit. It may be empty.
+_AGE_SUFFIX = re.compile(
+    r"([ +\]),岁歳세]|y|_?plus|-?jährig|[mwd]\b|mo|mth|wk|week|day|个月|ヶ月).*|"
+)
 _AND_UNDER = re.compile(r"\b(under|younger|less|below|jünger|weniger|moins|menos|meno)\b|以下|未満")
 
 
@@ -37,7 +43,9 @@ class Band(NamedTuple):
 def ages(cell: Cell) -> Band | None:
     """Return the band that a label such as 5-9, [5,10), 75+ or 6-11 months names.
 
-    The label is cut at its one or two numbers, and the words around them must all be known.
+    The label is cut at its one or two numbers, and the words around them must all be known;
+    otherwise the result is None. Whether the last age is included is left open: 5-10 may end at
+    either birthday, and only the neighbouring bands can tell.
     """
     text = label(cell).lower()
     if mangled := re.fullmatch(r"x\.?(\d+)\.(\d*)(inf)?\.?", text):  # R's names for 0-4 and 75+
@@ -47,23 +55,27 @@ def ages(cell: Cell) -> Band | None:
     words, numbers = parts[::2], parts[1::2]
     if len(numbers) not in (1, 2) or any(len(digits) > 3 for digits in numbers):
         return None
-    before, between, tail = words[0], words[1], words[-1]
+    before, after_first, after_last = words[0], words[1], words[-1]
     is_range = len(numbers) == 2
-    lead = _LEAD.fullmatch(before)
-    is_open = tail.startswith(("+", "plus", "_plus"))
-    named = _NAME.fullmatch(before) and (is_range or is_open)
-    if not (lead or named) or not _TAIL.fullmatch(tail):
+    has_plus = after_last.startswith(("+", "plus", "_plus"))
+    prefix = _AGE_PREFIX.fullmatch(before)
+    is_named_band = _GROUP_NAME.fullmatch(before) and (is_range or has_plus)
+    if not (prefix or is_named_band) or not _AGE_SUFFIX.fullmatch(after_last):
         return None
-    if is_range and not _TO.fullmatch(between):
+    if is_range and not _RANGE_WORD.fullmatch(after_first):
         return None
-    scale = unit(tail) or 1.0
-    first = int(numbers[0]) * (unit(between) or scale)
+
+    years_per_unit = unit(after_last) or 1.0
+    # The first number may have a unit of its own, as in "6m-4y".
+    first = int(numbers[0]) * (unit(after_first) or years_per_unit)
+    says_under = (prefix and prefix["under"]) or _AND_UNDER.search(after_last)
+    says_over = bool(prefix and prefix["over"])
     if is_range:
-        band = Band(first, int(numbers[1]) * scale, scale)
-    elif (lead and lead["under"]) or _AND_UNDER.search(tail):
-        band = Band(0, first, scale)
+        band = Band(first, int(numbers[1]) * years_per_unit, years_per_unit)
+    elif says_under:
+        band = Band(0, first, years_per_unit)
     else:
-        band = Band(first, None, scale, over=bool(lead and lead["over"]))
+        band = Band(first, None, years_per_unit, over=says_over)
     return band if band.first <= OLDEST else None
 
 

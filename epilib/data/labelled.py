@@ -22,14 +22,18 @@ def _operator(
     """Return the method for an arithmetic operator. `reflected` puts the Labelled on the right."""
 
     def apply(self: "Labelled", other: Any) -> "Labelled":
+        """Combine with a number, a vector or a matrix, by label if both sides have labels."""
         values, labels = unpack("the other operand", other)
         if values.shape not in ((), (len(self),), (len(self), len(self))):
             raise ValueError(f"Cannot combine {len(self)} groups with the shape {values.shape}.")
         if labels and self.labels:
-            values = reordered(values, arrange("one operand", labels, "the other", self.labels))
-        operands = (values, self.values) if reflected else (self.values, values)
+            our_order = arrange("one operand", labels, "the other", self.labels)
+            values = reordered(values, our_order)
+        left, right = self.values, values
+        if reflected:  # as in 1 - labelled
+            left, right = right, left
         with np.errstate(all="ignore"):  # the constructor reports a result that is not finite
-            return Labelled(operation(*operands), self.labels or labels)
+            return Labelled(operation(left, right), self.labels or labels)
 
     return apply
 

@@ -90,12 +90,16 @@ def check_values(model: ParsedModel, correlation_time: float) -> None:
 def _check_process(model: ParsedModel, name: str, at: float) -> None:
     """Refuse a process that has no stationary law, or is shared by groups that disagree on it."""
     process, where = model.processes[name], f"environment[{name!r}]"
-    values = [model.constant(tree, at) for tree in process.settings]
-    if process.switching:
-        generators(model, name, at)
-    elif not np.all(numbers(where, values[0])):
-        raise ValueError(f"{where} has no stationary law; make its correlation time above zero.")
-    if process.shared and any(np.ptp(value) for value in values):
+    settings = [model.constant(tree, at) for tree in process.settings]  # each may differ by group
+    if process.switching:  # a Markov chain
+        generators(model, name, at)  # called for its checks: it refuses a chain with no single law
+    else:  # an Ornstein-Uhlenbeck process
+        correlation_time = numbers(where, settings[0])  # which refuses a negative one
+        if np.any(correlation_time == 0):
+            raise ValueError(
+                f"{where} has no stationary law; make its correlation time above zero."
+            )
+    if process.shared and any(np.ptp(setting) for setting in settings):
         raise ValueError(
             f"{where} is shared, but its settings differ by group; give them one value, or pass "
             "shared=False for a different model, in which each group has an independent process."
@@ -136,9 +140,8 @@ def _within_group_rate(model: ParsedModel, term: Term, at: float) -> Any:
 
 def _check_correlated(model: ParsedModel, at: float) -> None:
     """Refuse a correlation time unless each noise perturbs a transmission rate of its own."""
-    unperturbed: dict[
-        object, Array
-    ] = {}  # the flows' rates, by their ends, until a noise takes one
+    # The flows' rates, by their ends, until a noise takes one.
+    unperturbed: dict[object, Array] = {}
     for term in model.terms:
         ends = term.source, term.target
         within = _within_group_rate(model, term, at)

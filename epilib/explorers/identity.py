@@ -123,7 +123,11 @@ def _product(term: Flow | Noise, model: Model) -> dict[str, Any]:
 
 
 def as_product(term: object, model: Model) -> dict[str, Any] | None:
-    """Describe a constant, linear or mass-action term as the first release did; else None."""
+    """Describe a constant, linear or mass-action term by its parts; return None for any other.
+
+    The description (kind, ends, coefficient and so on) is hashed into an explorer's links. It must
+    stay exactly as the first release wrote it, or the links that readers have kept would not open.
+    """
     try:
         return _product(term, model) if isinstance(term, Flow | Noise) else None
     except (_NotAProduct, SyntaxError):

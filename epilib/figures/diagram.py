@@ -130,13 +130,18 @@ def _arrows(model: Model, k: str) -> list[Arrow]:
 
 
 def _caption(model: Model, term: Term, k: str) -> tuple[str, str]:
-    """Return what is written beside the arrow of a flow or a noise: as TeX, and as plain text."""
+    """Return what is written beside the arrow of a flow or a noise: as TeX, and as plain text.
+
+    A flow shows its rate, and any tally that counts those who pass. White noise shows as
+    "± sigma S I dB". `k` is the subscript of the group: "k", or "" if there is only one.
+    """
     tex, plain = rate_tex(model, term), term.declared.rate
-    if term.motion and model.correlation_time:
-        return r"\mathrm{fluctuating\ rate}", "fluctuating rate"
-    if term.motion:
-        motion = symbol(model, term.motion, "" if term.shared else k)
-        return rf"\pm {tex}\,d{motion}", f"± {plain} d{term.motion}"
+    if term.motion:  # a noise, and this is the name of its Brownian motion
+        if model.correlation_time:  # the noise is not white, so there is no dB to show
+            return r"\mathrm{fluctuating\ rate}", "fluctuating rate"
+        subscript = "" if term.shared else k  # one motion for all groups, or one for each
+        motion_tex = symbol(model, term.motion, subscript)
+        return rf"\pm {tex}\,d{motion_tex}", f"± {plain} d{term.motion}"
     if term.tally:
         tex += rf"\;\;[\mathrm{{to\ }}{symbol(model, term.tally, k)}]"
         plain += f"  [to {term.tally}]"

@@ -200,7 +200,11 @@ class Reports:
         return Report(self.data.law, self.counts[index], size, second)
 
     def _fault(self, argument: str, value: Array) -> str:
-        """Say what is wrong with the value of `of`, `dispersion` or `probability`, if anything."""
+        """Say what is wrong with the value of `of`, `dispersion` or `probability`, if anything.
+
+        The answer ends a sentence that begins with "it". A value that reads the state has the shape
+        (states, 1, groups), so more than one row on the middle axis can only come from a matrix.
+        """
         if value.ndim > 1 and value.shape[-2] > 1:
             return "is a matrix; multiply that by a compartment with '@'"
         if not np.isfinite(value).all():
@@ -209,6 +213,8 @@ class Reports:
             return f"is {value.min():g}; make it above zero"
         if argument == "probability" and not 0 <= value.min() <= value.max() <= 1 + 1e-9:
             return "is not between 0 and 1; keep it there"
-        if argument != "of" and self.total and value.ndim and (value != value[..., :1]).any():
+        # A count of all groups together adds up `of`, but has one dispersion or probability.
+        needs_one_value = self.total and argument != "of"
+        if needs_one_value and value.ndim and (value != value[..., :1]).any():
             return "differs by group; give one value for a total, or counts for each group"
         return ""

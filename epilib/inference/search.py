@@ -167,7 +167,7 @@ class Search:
         scatter = np.clip(scatter, *f.box)
         scatter[0] = guess
         best_first = np.argsort(-self.evaluate(f, scatter, seed), kind="stable").tolist()
-        if tries > 1:
+        if tries > 1:  # the guess, which is row 0, goes first
             best_first.remove(0)
             best_first.insert(0, 0)
         ends = [climbed(start) for start in scatter[best_first[:tries]]]
@@ -204,7 +204,12 @@ class Search:
     def _simplex(
         self, f: Objective, point: Array, free: Any, width: float, tolerance: float, seed: int = 1
     ) -> Maximum:
-        """Climb by the method of Nelder and Mead, from a simplex of the given `width`."""
+        """Climb by the method of Nelder and Mead, from a simplex of the given `width`.
+
+        Only the coordinates listed in `free` move. Every evaluation uses the same `seed`, so that a
+        particle filter's noise is the same function throughout. The climb ends when the simplex has
+        shrunk to a quarter of its width and, without noise, its values agree within `tolerance`.
+        """
         from scipy.optimize import minimize
 
         low, high = f.box
@@ -214,22 +219,25 @@ class Search:
             full = point.copy()
             full[free] = coordinates
             nearest_inside = np.clip(full, low, high)
-            return np.clip(2 * nearest_inside - full, low, high)
+            mirror_image = 2 * nearest_inside - full  # a point inside stays where it is
+            return np.clip(mirror_image, low, high)
 
         def loss(coordinates: Array) -> float:
             return -self._value(f, whole_point(coordinates), seed)
 
-        corners = point[free] + width * np.eye(len(free) + 1, len(free), -1)
+        steps = np.eye(len(free) + 1, len(free), -1)  # none, and then one along each axis
+        corners = point[free] + width * steps
+        is_noisy = bool(f.particles)
         options: Any = {
             "initial_simplex": corners,
             "maxfev": EVALUATIONS * len(free),
             "xatol": width / 4,
             # With noise, the values of even a tiny simplex may differ; it then ends by its size.
-            "fatol": np.inf if f.particles else tolerance,
-            "adaptive": len(free) > 3,
+            "fatol": np.inf if is_noisy else tolerance,
+            "adaptive": len(free) > 3,  # SciPy's variant for many dimensions
         }
         found = minimize(loss, corners[0], method="Nelder-Mead", options=options)
-        return Maximum(whole_point(found.x), -float(found.fun), bool(found.success))
+        return Maximum(whole_point(found.x), -float(found.fun), converged=bool(found.success))
 
     def climb(
         self, f: Objective, point: Array, free: Any, shape: Array | None = None, *, final: bool

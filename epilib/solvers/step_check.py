@@ -62,16 +62,24 @@ def error_without_noise(
 
 
 def _solve(parts: Sequence[Phase], start: Array, scheme: str, dt: float, times: Array) -> Array:
-    """Return the states at `times`, without noise and in a typical environment."""
+    """Return one path of the scheme at `times`, without noise and in a typical environment.
+
+    `parts` are the stretches of the run between the times at which its rates jump.
+    """
     from .engine import dispatch, tables  # loading numba takes a moment
 
     system = parts[0].system
-    state = np.append(start[: system.size], [_typical(process) for process in system.processes])
-    quiet = tables.without_noise(tables.build(parts, scheme, dt, times))
-    shape = 1, len(times), system.width
-    job = dispatch.Job(quiet, state[None], dispatch.NO_INCREMENTS, np.uint64(0), shape)
-    states, _ = dispatch.execute(job, system, threads=1, progress=False)
-    return states[0, :, : system.size]
+    environment = [_typical(process) for process in system.processes]
+    state = np.append(start[: system.size], environment)
+    job = dispatch.Job(
+        tables=tables.without_noise(tables.build(parts, scheme, dt, times)),
+        starts=state[None],
+        increments=dispatch.NO_INCREMENTS,
+        key=np.uint64(0),  # of the random numbers; without noise any will do
+        shape=(1, len(times), system.width),  # paths, saved times, entries of the state
+    )
+    paths, _ = dispatch.execute(job, system, threads=1, progress=False)
+    return paths[0, :, : system.size]  # the people, without the environment
 
 
 def _typical(process: Process) -> float:

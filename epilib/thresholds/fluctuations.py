@@ -63,28 +63,33 @@ def mean_state(system: System) -> Array:
 def covariance(system: System, mean: Array, entries: Sequence[int]) -> Array | None:
     r"""Return the stationary covariance of some uninfected entries; None if it is too much work.
 
-    By Itô's formula it solves :math:`A C + C A^T + (c^T c) \circ (C + \mu \mu^T) = 0`, where mu is
-    the mean. It is infinite if the noise widens the law faster than the flows narrow it.
+    Let :math:`dx = (b + A x)\,dt + \sum_m \operatorname{diag}(c_m)\,x\,dB_m` have the `mean` mu.
+    By Itô's formula the covariance solves :math:`A C + C A^T + (c^T c) \circ (C + \mu \mu^T) = 0`,
+    where the circle multiplies entry by entry. It is infinite if the noise widens the law faster
+    than the flows narrow it.
     """
-    matrix = _ito_matrix(system)
-    random = fluctuating(system, mean)[: system.size]
-    needed = np.isin(range(system.size), entries) & random
-    while (upstream := matrix[needed].any(axis=0) & random & ~needed).any():
+    drift_matrix = _ito_matrix(system)  # A
+    # Only random entries have a covariance. Solve for those asked for, and all that feed them.
+    is_random = fluctuating(system, mean)[: system.size]
+    needed = np.isin(range(system.size), entries) & is_random
+    while (upstream := drift_matrix[needed].any(axis=0) & is_random & ~needed).any():
         needed |= upstream
     size = int(needed.sum())
     if size > _MOST_ENTRIES:
         return None
 
+    # With C flattened to a vector, the equation is operator @ C + source = 0.
     block = np.ix_(needed, needed)
-    strengths = _strengths(system)[:, needed]
-    products = strengths.T @ strengths
+    strengths = _strengths(system)[:, needed]  # c
+    noise_covariance = strengths.T @ strengths
     identity = np.eye(size)
-    operator = np.kron(matrix[block], identity) + np.kron(identity, matrix[block])
-    operator += np.diag(products.ravel())
-    source = products * np.outer(mean[needed], mean[needed])
+    operator = np.kron(drift_matrix[block], identity) + np.kron(identity, drift_matrix[block])
+    operator += np.diag(noise_covariance.ravel())
+    source = noise_covariance * np.outer(mean[needed], mean[needed])
 
     whole = np.zeros((system.size, system.size))
-    if np.linalg.eigvals(operator).real.max() >= 0:
+    grows_for_ever = np.linalg.eigvals(operator).real.max() >= 0
+    if grows_for_ever:
         whole[block] = np.inf
     else:
         whole[block] = np.linalg.solve(operator, -source.ravel()).reshape(size, size)

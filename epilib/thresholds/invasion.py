@@ -218,14 +218,20 @@ def _log_drift(system: System, members: list[int], x: Array) -> Array:
 
 
 def _check_rounding(system: System, start: Array, members: list[int]) -> None:
-    """Refuse a rate whose formula loses a rare infection to rounding."""
-    rare, free = start.copy(), start.copy()
+    """Refuse a rate whose formula loses a rare infection to rounding.
+
+    `members` are the infected entries of the state `start`. Scaled down by `_RARE`, their drift
+    must be the linearised one. It is not if a formula adds them to a number near 1.
+    """
+    rare, disease_free = start.copy(), start.copy()
     rare[members] *= _RARE
-    free[members] = 0
-    expected = system.jacobian(free)[np.ix_(members, members)] @ start[members]
-    found = system.drift(rare)[members] / _RARE
-    scale = np.abs(system.linear).max() * start[members].max()
-    if not np.allclose(found, expected, rtol=1e-6, atol=1e-9 * scale):
+    disease_free[members] = 0
+    jacobian = system.jacobian(disease_free)[np.ix_(members, members)]
+    linearised_drift = jacobian @ start[members]
+    computed_drift = system.drift(rare)[members] / _RARE
+    fastest_linear_rate = np.abs(system.linear).max()
+    typical_drift = fastest_linear_rate * start[members].max()
+    if not np.allclose(computed_drift, linearised_drift, rtol=1e-6, atol=1e-9 * typical_drift):
         raise ValueError(
             "A rate loses a very small infection to rounding, as '1 - (1 - p)**I' does, so lambda "
             "cannot be simulated; write it with '1 - exp(...)' or 'log(1 + ...)', which are safe."

@@ -24,7 +24,10 @@ from ...declaration.model import Model, parsed
 
 
 class _Reading:
-    """A model's coefficients, with its compartments in the roles of a family's."""
+    """A model's coefficients, with its compartments in the roles of a family's.
+
+    A role is the family's letter for a compartment: `roles` might map "I" to the user's "Sick".
+    """
 
     def __init__(self, system: System, roles: dict[str, str]) -> None:
         self.system = system
@@ -55,9 +58,14 @@ class _Reading:
 
 
 def _sis(reading: _Reading) -> Model:
-    (size,) = reading.system.model.closed
+    """Return the SIS model that has this model's coefficients, for `recognise` to compare with it.
+
+    Raise ValueError unless the model has exactly one closed population.
+    """
+    model = reading.system.model
+    (size_name,) = model.closed  # the parameter that holds the groups' sizes, such as N
     return families.multigroup_sis(
-        size=reading.system.model.parameters[size],
+        size=model.parameters[size_name],
         beta=reading.beta("I"),
         recovery=reading.flow("I", "S"),
         sigma=reading.sigma("I", transmission=True),
@@ -65,6 +73,7 @@ def _sis(reading: _Reading) -> Model:
 
 
 def _vital_sir(reading: _Reading) -> Model:
+    """Return the one-group SIR model with births and deaths that has this model's coefficients."""
     return families.vital_sir(
         beta=reading.beta("I")[0],
         mu=reading.exit("S"),
@@ -76,13 +85,14 @@ def _vital_sir(reading: _Reading) -> Model:
 
 
 def _sir(reading: _Reading) -> Model:
+    """Return the multigroup SIR model that has this model's coefficients."""
     return families.multigroup_sir(
         influx=reading.system.inflow[reading.at["S"]],
         beta=reading.beta("I"),
         death_s=reading.exit("S"),
         death_i=reading.exit("I", reading.flow("I", "R")),
         death_r=reading.exit("R"),
-        disease_death=0,
+        disease_death=0,  # death_i holds every way out of I but recovery
         recovery=reading.flow("I", "R"),
         sigma=reading.sigma("I", transmission=True),
         sigma_i=reading.sigma("I"),
@@ -91,6 +101,7 @@ def _sir(reading: _Reading) -> Model:
 
 
 def _seir(reading: _Reading) -> Model:
+    """Return the multigroup SEIR model that has this model's coefficients."""
     return families.multigroup_seir(
         influx=reading.system.inflow[reading.at["S"]],
         beta=reading.beta("E"),
@@ -98,7 +109,7 @@ def _seir(reading: _Reading) -> Model:
         death_e=reading.exit("E", reading.flow("E", "I")),
         death_i=reading.exit("I"),
         progression=reading.flow("E", "I"),
-        recovery=0,
+        recovery=0,  # death_i holds every way out of I
         sigma=reading.sigma("S"),
     )
 
@@ -174,7 +185,7 @@ def _with_sizes_named(model: Model) -> Model:
         return model
     (size,) = model.closed
     a, b = map(re.escape, model.compartments)
-    total = re.compile(rf"\(\s*({a}\s*\+\s*{b}|{b}\s*\+\s*{a})\s*\)")
+    total = re.compile(rf"\(\s*({a}\s*\+\s*{b}|{b}\s*\+\s*{a})\s*\)")  # (a + b) or (b + a)
 
     def renamed(items: tuple[Any, ...]) -> list[Any]:
         return [replace(item, rate=total.sub(f"({size})", item.rate)) for item in items]
