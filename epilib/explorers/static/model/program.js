@@ -10,22 +10,28 @@ export const ONE = -1;
 /** Settings that cannot be simulated, or a quantity that they lack. The message is for the reader. */
 export class Impossible extends Error {}
 
+/** The form of a constant. Zero is the empty form. */
 export const number = (value) => (value === 0 ? new Map() : new Map().set(ONE, value));
 export const isNumber = (form) => form.size === (form.has(ONE) ? 1 : 0);
+/** The form of one register times a weight. */
 const single = (register, weight = 1) => new Map().set(register, weight);
 
 /** The sum of some [weight, form] pairs, without the terms that are zero. */
 export function combined(parts) {
   const total = new Map();
   for (const [weight, form] of parts) {
-    form.forEach((value, register) =>
-      total.set(register, (total.get(register) ?? 0) + weight * value),
-    );
+    for (const [register, value] of form) {
+      const sumSoFar = total.get(register) ?? 0;
+      total.set(register, sumSoFar + weight * value);
+    }
   }
-  total.forEach((value, register) => value === 0 && total.delete(register));
+  for (const [register, value] of total) {
+    if (value === 0) total.delete(register);
+  }
   return total;
 }
 
+/** The instruction that computes a form. */
 function weightedSum(form) {
   const operands = [...form.keys()].filter((register) => register !== ONE).sort((a, b) => a - b);
   const weights = operands.map((register) => form.get(register));
@@ -36,11 +42,11 @@ export class Program {
   /** `scope` is as for `evaluate`, with the `rows` of each name, and whether time is `frozen`. */
   constructor(scope, width) {
     this.scope = scope;
-    this.time = width;
-    this.first = width + 1;
+    this.time = width; // the register that holds time
+    this.first = width + 1; // the register of the first instruction
     this.code = [];
     this.outputs = []; // sums, which follow the code
-    this.registers = new Map();
+    this.registers = new Map(); // of each instruction, by its text
   }
 
   constant(tree, group, row = group) {
@@ -62,12 +68,17 @@ export class Program {
     if (operation === "const") return number(this.constant(left, k));
     if (operation === "@") {
       const row = range(scope.n).map((j) => this.constant(left, j, k));
-      return combined(row.flatMap((weight, j) => (weight ? [[weight, inner(right, j)]] : [])));
+      const parts = [];
+      row.forEach((weight, j) => {
+        if (weight) parts.push([weight, inner(right, j)]);
+      });
+      return combined(parts);
     }
     const a = inner(left, k);
     if (operation === "neg") return combined([[-1, a]]);
     if (tree.length === 2) return this.apply(operation, a);
-    if (!a.size && (operation === "*" || operation === "/")) return a;
+    const leftIsZero = a.size === 0;
+    if (leftIsZero && (operation === "*" || operation === "/")) return a;
     const b = inner(right, k);
     if (operation !== "+" && operation !== "-") return this.apply(operation, a, b);
     return combined([
@@ -78,33 +89,45 @@ export class Program {
 
   /** The form of an operation, with as few new instructions as will do. */
   apply(operation, ...operands) {
-    const [a, b] = [operands[0], operands.at(-1)];
-    const value = isNumber(b) ? (b.get(ONE) ?? 0) : null;
-    if (isNumber(a) && value !== null) return number(OPERATIONS[operation](a.get(ONE) ?? 0, value));
+    const a = operands[0];
+    const b = operands.at(-1); // a again, for a function of one argument
+    if (isNumber(b)) {
+      const value = b.get(ONE) ?? 0;
+      if (isNumber(a)) return number(OPERATIONS[operation](a.get(ONE) ?? 0, value));
+      if (operation === "*") return combined([[value, a]]);
+      if (operation === "/" && value) return combined([[1 / value, a]]);
+      if (operation === "**" && value === 0) return number(1);
+      if (operation === "**" && value === 1) return a;
+      if (operation === "**" && value === 2) return this.apply("*", a, a);
+    }
     if (operation === "*" && isNumber(a)) return this.apply("*", b, a);
-    if (operation === "*" && value !== null) return combined([[value, a]]);
-    if (operation === "/" && value) return combined([[1 / value, a]]);
-    if (operation === "**" && [0, 1, 2].includes(value))
-      return value === 0 ? number(1) : value === 1 ? a : this.apply("*", a, a);
     let scale = 1;
     if ((operation === "*" || operation === "/") && a.size === 1 && !isNumber(a)) {
       const [[register, weight]] = a; // c x / y is c (x / y)
-      [operands, scale] = [[single(register), b], weight];
+      operands = [single(register), b];
+      scale = weight;
     }
-    const held = operands.map((form) => this.held(form));
-    return single(this.add({ operation, operands: held, weights: [], offset: 0 }), scale);
+    const registers = operands.map((form) => this.registerOf(form));
+    const result = this.add({ operation, operands: registers, weights: [], offset: 0 });
+    return single(result, scale);
   }
 
-  held(form) {
-    const [[register, weight] = []] = form;
-    const bare = form.size === 1 && weight === 1 && register !== ONE;
-    return bare ? register : this.add(weightedSum(form));
+  /** The register with a form's value. A sum fills it, unless the form is one register. */
+  registerOf(form) {
+    if (form.size === 1) {
+      const [[register, weight]] = form;
+      if (weight === 1 && register !== ONE) return register;
+    }
+    return this.add(weightedSum(form));
   }
 
+  /** The register of an instruction, which is added to the code unless it is there already. */
   add(instruction) {
     const key = Object.values(instruction).join(";");
-    if (!this.registers.has(key))
-      this.registers.set(key, this.first + this.code.push(instruction) - 1);
+    if (!this.registers.has(key)) {
+      this.registers.set(key, this.first + this.code.length);
+      this.code.push(instruction);
+    }
     return this.registers.get(key);
   }
 
@@ -147,41 +170,54 @@ export class Program {
     return this.#carryOut(this.#load(x, t), valueOf);
   }
 
-  /** The derivatives of each output along some `entries` of the state. */
+  /** The derivatives of each output along some `entries` of the state, by the chain rule. */
   slopes(x, t, entries) {
     const values = this.#load(x, t);
-    const gradients = values.map((_, row) => entries.map((entry) => +(entry === row)));
+    // An entry of the state has the derivative 1 along itself, and 0 along the others.
+    const gradients = values.map((_, row) => entries.map((entry) => Number(entry === row)));
     this.#carryOut(values, valueOf);
-    return this.#carryOut(gradients, ({ operation, operands, weights }) => {
-      if (operation !== "sum")
-        weights = DERIVATIVES[operation]?.(...operands.map((r) => values[r])) ?? [];
-      const total = zeros(entries.length);
-      weights.forEach((weight, i) =>
-        gradients[operands[i]].forEach(
-          (slope, j) => slope && weight && (total[j] += weight * slope),
-        ),
-      );
-      return total;
+    return this.#carryOut(gradients, (instruction) => {
+      const gradient = zeros(entries.length);
+      partialsOf(instruction, values).forEach((partial, i) => {
+        const ofOperand = gradients[instruction.operands[i]];
+        ofOperand.forEach((slope, j) => {
+          if (slope && partial) gradient[j] += partial * slope; // 0 times infinity counts as 0
+        });
+      });
+      return gradient;
     });
   }
 
   /** Given bounds on the state and on time, add those of the code; return those of the outputs. */
   enclose(bounds) {
-    return this.#carryOut(bounds, ({ operation, operands, weights, offset }) => {
-      if (operation === "*" && operands[0] === operands[1])
-        return enclose("**", bounds[operands[0]], [2, 2]);
-      if (operation !== "sum")
-        return enclose(operation, bounds[operands[0]], bounds[operands.at(-1)]);
-      const end = (side) =>
-        weights.reduce(
-          (total, w, i) => total + w * bounds[operands[i]][w > 0 ? side : 1 - side],
-          offset,
-        );
-      return [end(0), end(1)];
-    });
+    return this.#carryOut(bounds, boundsOf);
   }
 }
 
+/** The derivatives of an instruction by each of its operands. A step function has none. */
+function partialsOf({ operation, operands, weights }, values) {
+  if (operation === "sum") return weights;
+  const derivatives = DERIVATIVES[operation];
+  if (!derivatives) return [];
+  return derivatives(...operands.map((register) => values[register]));
+}
+
+/** The [low, high] of an instruction, from those of the registers, by interval arithmetic. */
+function boundsOf({ operation, operands, weights, offset }, bounds) {
+  const isSquare = operation === "*" && operands[0] === operands[1]; // which cannot be negative
+  if (isSquare) return enclose("**", bounds[operands[0]], [2, 2]);
+  if (operation !== "sum") return enclose(operation, bounds[operands[0]], bounds[operands.at(-1)]);
+  let low = offset;
+  let high = offset;
+  weights.forEach((weight, i) => {
+    const [least, most] = bounds[operands[i]];
+    low += weight * (weight > 0 ? least : most);
+    high += weight * (weight > 0 ? most : least);
+  });
+  return [low, high];
+}
+
+/** The value of an instruction, from those of the registers. */
 function valueOf({ operation, operands, weights, offset }, values) {
   if (operation !== "sum")
     return OPERATIONS[operation](values[operands[0]], values[operands.at(-1)]);

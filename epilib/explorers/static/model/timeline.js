@@ -6,12 +6,19 @@ import { COMPARISONS, evaluate, isTime, walk } from "./operations.js";
 import { Impossible, Program } from "./program.js";
 import { System, scopeAt } from "./system.js";
 
-const MOST = 300_000; // stretches examined in one search
+const MOST_STRETCHES = 300_000; // examined in one search
 const MOST_JUMPS = 20_000; // of one Schedule in one run
+const GOLDEN_SECTION = 0.6180339887; // its multiples spread evenly, in step with no period
 
 const isTimed = (tree) => walk(tree).some(isTime);
-const withTime = (tree) =>
-  isTimed(tree) ? [tree[0], ...tree.slice(1).map(withTime)] : ["const", tree];
+const ascending = (times) => [...new Set(times)].sort((a, b) => a - b);
+
+/** A tree with its parts that do not read time marked as constants, ready for a Program. */
+function withTime(tree) {
+  if (!isTimed(tree)) return ["const", tree];
+  const [operation, ...operands] = tree;
+  return [operation, ...operands.map(withTime)];
+}
 
 export const isChanging = (declaration, settings) =>
   declaration.timed || Object.values(settings.dates ?? {}).some((dates) => dates.some(Boolean));
@@ -33,9 +40,9 @@ function scheduledJumps(settings, end) {
 /** Halve a stretch of time until each part is `settled`, and return the edges of the parts. */
 function bisected(begin, end, settled) {
   const edges = [begin];
-  const waiting = [end];
+  const waiting = [end]; // the right ends of the parts still to examine, the nearest last
   for (let count = 0; waiting.length; count++) {
-    if (count > MOST) throw new Impossible("A rate changes too often to be followed.");
+    if (count > MOST_STRETCHES) throw new Impossible("A rate changes too often to be followed.");
     const [a, b] = [edges.at(-1), waiting.at(-1)];
     if (settled(a, b)) edges.push(waiting.pop());
     else waiting.push((a + b) / 2);
@@ -54,11 +61,19 @@ function crossings(scope, test, begin, end) {
   const program = new Program(scope, 0);
   const forms = range(scope.n).map((k) => program.form(withTime(test), k));
   program.finish(forms);
-  const settled = (a, b) =>
-    b - a <= 1e-14 * end || during(program, a, b).outputs.every(([low, high]) => low === high);
+  const settled = (a, b) => {
+    if (b - a <= 1e-14 * end) return true; // as short as rounding allows
+    const { outputs } = during(program, a, b);
+    return outputs.every(([low, high]) => low === high);
+  };
   const edges = bisected(begin, end, settled);
+  // The outcomes in all the groups in the middle of each part, as a text that can be compared.
   const outcomes = edges.slice(1).map((b, i) => String(program.run([], (edges[i] + b) / 2)));
-  return edges.filter((_, i) => i && i < outcomes.length && outcomes[i] !== outcomes[i - 1]);
+  const changes = [];
+  for (let i = 1; i < outcomes.length; i++) {
+    if (outcomes[i] !== outcomes[i - 1]) changes.push(edges[i]);
+  }
+  return changes;
 }
 
 /** The edges, from 0 to `end`, of the stretches in which these constant trees do not jump. */
@@ -66,17 +81,19 @@ export function jumps(declaration, settings, trees, end) {
   const tests = trees
     .flatMap(walk)
     .filter((tree) => COMPARISONS.includes(tree[0]) && isTimed(tree));
-  const sorted = (times) => [...new Set(times)].sort((a, b) => a - b);
-  const dates = sorted([0, ...scheduledJumps(settings, end), end]);
+  const dates = ascending([0, ...scheduledJumps(settings, end), end]);
   const found = dates.slice(1).flatMap((b, i) => {
     const scope = scopeAt(declaration, settings, dates[i]);
     return tests.flatMap((test) => crossings(scope, test, dates[i], b));
   });
+  // A crossing within rounding of a date, or of the crossing before it, is the same jump.
   const apart = (t, other) => Math.abs(t - other) > 3e-14 * end;
-  const inner = sorted(found).filter((t, i, all) =>
-    [all[i - 1] ?? 0, ...dates].every((o) => apart(t, o)),
-  );
-  return sorted([...dates, ...inner]);
+  const crossed = ascending(found);
+  const distinct = crossed.filter((t, i) => {
+    const previous = crossed[i - 1] ?? 0;
+    return apart(t, previous) && dates.every((date) => apart(t, date));
+  });
+  return ascending([...dates, ...distinct]);
 }
 
 /** The parts of the rates that are constant between jumps. */
@@ -105,43 +122,61 @@ export function phases(declaration, settings, end, options = {}) {
     const at = (edges[i] + b) / 2;
     const key = constantsAt(declaration, settings, at);
     if (!systems.has(key)) systems.set(key, new System(declaration, settings, { ...options, at }));
-    if (found.at(-1)?.system === systems.get(key)) found.at(-1).end = b;
-    else found.push({ begin: edges[i], end: b, system: systems.get(key) });
+    const system = systems.get(key);
+    const previous = found.at(-1);
+    const isUnchanged = previous?.system === system;
+    if (isUnchanged) previous.end = b;
+    else found.push({ begin: edges[i], end: b, system });
   });
   return found;
 }
 
 export const systemsOf = (parts) => [...new Set(parts.map(({ system }) => system))];
 
+/** The registers of a program that hold a nonlinear function of time alone, such as cos(t). */
+function curvesOf(program) {
+  const registers = [];
+  program.code.forEach(({ operation }, i) => {
+    const register = program.first + i;
+    if (operation !== "sum" && program.isUniform(register)) registers.push(register);
+  });
+  return registers;
+}
+
 /** The edges of stretches of a phase in which no function of time covers a quarter of its range. */
 export function cells(phase) {
   const { begin, end, system } = phase;
   if (phase.cells) return phase.cells;
   const programs = system.programs.filter((program) => program.isTimed);
-  const curved = programs.map(({ code, first }, p) =>
-    range(code.length).filter(
-      (i) => code[i].operation !== "sum" && programs[p].isUniform(first + i),
-    ),
-  );
+  const curves = programs.map(curvesOf);
+  const capped = (bound) => Math.min(bound, 1e30); // exp may overflow
+  // The [low, high] of every curve, from the time a to b.
   const bounds = (a, b) =>
     programs.flatMap((program, p) => {
       const { registers } = during(program, a, b);
-      const finite = (end) => Math.min(end, 1e30); // exp may overflow
-      return curved[p].map((i) => registers[program.first + i].map(finite));
+      return curves[p].map((register) => registers[register].map(capped));
     });
-  const seen = curved.flat().map(() => [Infinity, -Infinity]);
+
+  // A curve's range is estimated by the values seen so far: at 32 times, and then at each midpoint.
+  const seen = curves.flat().map(() => ({ least: Infinity, most: -Infinity }));
   const visit = (t) =>
     bounds(t, t).forEach(([value], i) => {
-      if (Number.isFinite(value))
-        seen[i] = [Math.min(seen[i][0], value), Math.max(seen[i][1], value)];
+      if (!Number.isFinite(value)) return;
+      seen[i].least = Math.min(seen[i].least, value);
+      seen[i].most = Math.max(seen[i].most, value);
     });
-  for (let i = 1; i <= 32; i++) visit(begin + (end - begin) * ((i * 0.6180339887) % 1));
+  for (let i = 1; i <= 32; i++) visit(begin + (end - begin) * ((i * GOLDEN_SECTION) % 1));
+
   const settled = (a, b) => {
     visit((a + b) / 2);
-    const fine = ([low, high], i) =>
-      high - low <= Math.max(seen[i][1] - seen[i][0], 0.01 * Math.abs(seen[i][1])) / 4 ||
-      (low === -Infinity && b - a < (end - begin) / 1000); // a singularity, which a run reports
-    return b - a <= 1e-9 * end || bounds(a, b).every(fine);
+    if (b - a <= 1e-9 * end) return true;
+    return bounds(a, b).every(([low, high], i) => {
+      const { least, most } = seen[i];
+      const wholeRange = Math.max(most - least, 0.01 * Math.abs(most)); // above 0 for a flat curve
+      const isSingular = low === -Infinity && b - a < (end - begin) / 1000; // a run reports that
+      return high - low <= wholeRange / 4 || isSingular;
+    });
   };
-  return (phase.cells = bisected(begin, end, settled));
+  phase.cells = bisected(begin, end, settled);
+  return phase.cells;
 }
