@@ -16,6 +16,8 @@ _TOTAL = re.compile(r"cum|total|gesamt", re.IGNORECASE)  # may as well be a tota
 # Corrections make a running total fall, by a share of all its rises.
 _HARDLY_FALLS = 0.02
 _SELDOM_FALLS = 0.15
+# New cases seldom fall while an epidemic grows, so fewer rises than this get only a warning.
+_LONGER_THAN_A_WAVE = 40
 
 
 def ask_if_running(names: Sequence[str], values: Array) -> None:
@@ -32,7 +34,8 @@ def ask_if_running(names: Sequence[str], values: Array) -> None:
         if fallen > _SELDOM_FALLS:
             continue
         doubt = f"column {name!r} keeps rising, as running totals do"
-        if _TOTAL.search(name) or len(rises) >= (4 if fallen <= _HARDLY_FALLS else 10):
+        enough = 4 if fallen <= _HARDLY_FALLS else _LONGER_THAN_A_WAVE
+        if _TOTAL.search(name) or len(rises) >= enough:
             raise ValueError(f"the {doubt}; {remedy}")
         if len(rises) >= 4:
             warn(f"The {doubt}, and is read as new cases; {remedy}")
