@@ -65,7 +65,10 @@ def flow_diagram(model: Model, ax: Axes | None = None) -> Axes:
 
 
 def _extent(boxes: Iterable[Box], arrows: list[Arrow], notes: list[str]) -> tuple[Array, Array]:
-    """Return the lower left and upper right corners of the drawing, with room for its key."""
+    """Return the lower left and upper right corners of the drawing, with room for its key.
+
+    All is in inches. `notes` are the lines of text that go below the diagram.
+    """
     points = [point for arrow in arrows for point in corners(arrow)]
     for box in boxes:
         points.append((box.x - box.half, box.y - HALF_HEIGHT))
@@ -94,7 +97,10 @@ def _draw_key(pen: "_Pen", corner: Point, arrows: list[Arrow], notes: list[str])
 
 
 def _label(tex: str, plain: str, size: float, noise: bool = False) -> Label:
-    """Measure `tex`, or `plain` if matplotlib cannot typeset the user's symbols."""
+    """Return a label with its size in inches: `tex`, or `plain` if matplotlib cannot set that.
+
+    `size` is the font's, in points. `noise` marks the caption of a noise, which has its own colour.
+    """
     measure, font = TextToPath().get_text_width_height_descent, FontProperties(size=size)
     text, math = (plain, False) if "$" in tex else (f"${tex}$", True)
     try:
@@ -106,7 +112,10 @@ def _label(tex: str, plain: str, size: float, noise: bool = False) -> Label:
 
 
 def _arrows(model: Model, k: str) -> list[Arrow]:
-    """Gather the flows by their two ends. A noise joins the flow between its ends, if any."""
+    """Gather the flows by their two ends. A noise joins the flow between its ends, if any.
+
+    The arrows have labels, but no route yet. `k` is the group's subscript: "k", or "" if only one.
+    """
     declaration = parsed(model)
     arrows: dict[tuple[str | None, str | None], Arrow] = {}
     for term in declaration.terms:
@@ -149,7 +158,10 @@ def _caption(model: Model, term: Term, k: str) -> tuple[str, str]:
 
 
 def _drivers(model: Model, flow: Term) -> list[str]:
-    """Return the infected compartments that drive a flow, other than by breeding their own kind."""
+    """Return the infected compartments that drive a flow, as I drives S to E in ``beta * S * I``.
+
+    They are those in the numerator of its rate per person. Births do not count their own target.
+    """
     drivers = [name for name in _numerator(flow.hazard) if name in model.infected]
     if flow.source is None:
         return [name for name in drivers if name != flow.target]
@@ -173,7 +185,10 @@ def _movement(model: Model) -> list[str]:
 
 
 def _along(arrow: Arrow, share: float) -> tuple[Point, Point]:
-    """Return a point on the labelled stretch of an arrow, and the direction of that stretch."""
+    """Return a point on the labelled stretch of an arrow, and the direction of that stretch.
+
+    `share` runs from 0 at the stretch's start to 1 at its end. The direction is (±1, 0) or (0, ±1).
+    """
     start, end = np.array(arrow.route[1:3] if len(arrow.route) > 2 else arrow.route)
     point, direction = start + share * (end - start), np.sign(end - start)
     return (point[0], point[1]), (direction[0], direction[1])
@@ -188,6 +203,7 @@ class _Pen:
     def text(
         self, at: Point, text: str, size: float, colour: str, math: bool = False, ha: str = "center"
     ) -> Text:
+        """Write at a point. `size` is in points, before scaling; `math` reads dollars as TeX."""
         size *= self.scale
         return self.ax.text(*at, text, size=size, color=colour, parse_math=math, ha=ha, va="center")
 
@@ -199,6 +215,7 @@ class _Pen:
         self.text((box.x, box.y), box.label.text, _NAME_SIZE, _INK, box.label.math)
 
     def line(self, path: Path, style: str, colour: str) -> FancyArrowPatch:
+        """Draw a path with the heads of matplotlib's arrow `style`, such as "-|>"."""
         patch = FancyArrowPatch(path=path, arrowstyle=style, mutation_scale=13 * self.scale)
         patch.set(color=colour, linewidth=1.3 * self.scale, joinstyle="miter")
         self.ax.add_patch(patch)
@@ -241,8 +258,9 @@ class _Pen:
             y -= label.height
 
     def influence(self, driver: Box, arrow: Arrow, in_row: Box) -> None:
-        """Draw a dashed curve from the inner side of a box to the unlabelled side of an arrow.
+        """Draw the dashed curve that shows a compartment, `driver`, driving the flow of an arrow.
 
+        It runs from the box's inner side (see `diagram_layout`) to the arrow's unlabelled side.
         `in_row` is any box of the arrow's row.
         """
         (x, y), _ = _along(arrow, 0.5)

@@ -69,7 +69,10 @@ class Box:
 
 
 def chains(names: Sequence[str], arrows: Sequence[Arrow]) -> list[list[str]]:
-    """Split the compartments into chains, each in the order that keeps its arrows shortest."""
+    """Split the compartments into chains, each in the order that keeps its arrows shortest.
+
+    A chain is the compartments that flows join, directly or not. It is drawn as one row.
+    """
     links = [
         (arrow.source, arrow.target, _DRIVEN_WEIGHT if arrow.drivers else 1)
         for arrow in arrows
@@ -146,7 +149,10 @@ def _outside(name: str, row: Sequence[str], arrows: Sequence[Arrow]) -> list[Arr
 
 
 def _pitch(row: Sequence[str], place: int, boxes: dict[str, Box], arrows: Sequence[Arrow]) -> float:
-    """The distance from the box before `place` that leaves room for every label between them."""
+    """Return how far the centre of box `row[place]` must be from that of the box before it.
+
+    The distance leaves room for every label between them. `arrows` are those of this row.
+    """
     pair = row[place - 1], row[place]
     gap = 0.85  # between the boxes' edges, for the labels of the arrows that pass
     spread = 0.25  # between their centres, for the labels on their outer side
@@ -162,7 +168,11 @@ def _pitch(row: Sequence[str], place: int, boxes: dict[str, Box], arrows: Sequen
 
 
 def _route(row: Sequence[str], boxes: dict[str, Box], arrows: Sequence[Arrow], inner: int) -> None:
-    """Route the arrows of a row whose boxes lie on y = 0."""
+    """Set the route and the labels' place of each arrow of a row whose boxes lie on y = 0.
+
+    An arrow to the next box is straight. Others between boxes detour on the side `inner`, above (1)
+    or below (-1), and births and deaths take the other side.
+    """
     detours: list[tuple[str, str, Arrow]] = []
     reach = HALF_HEIGHT + 0.42  # of births and deaths, which must clear the straight arrows' labels
     for arrow in arrows:
@@ -188,7 +198,10 @@ def _route(row: Sequence[str], boxes: dict[str, Box], arrows: Sequence[Arrow], i
 
 
 def _route_outside(box: Box, arrows: Sequence[Arrow], side: int, reach: float) -> None:
-    """Route a box's births and deaths at right angles to its row; side by side if it has both."""
+    """Route a box's births and deaths at right angles to its row; side by side if it has both.
+
+    They run above (`side` 1) or below (-1) the row, out to the distance `reach` from its middle.
+    """
     offsets = [-1, 1] if len(arrows) == 2 else [0] * len(arrows)
     for arrow, offset in zip(arrows, offsets, strict=True):
         x = box.x + _SPACING * offset
@@ -201,7 +214,11 @@ def _route_outside(box: Box, arrows: Sequence[Arrow], side: int, reach: float) -
 def _route_detours(
     detours: list[tuple[str, str, Arrow]], boxes: dict[str, Box], inner: int, lowest: float
 ) -> None:
-    """Give each detour, the shortest first, the nearest lane that clears those before it."""
+    """Give each detour, the shortest first, the nearest lane that clears those before it.
+
+    A detour is (source, target, arrow), and its lane is the horizontal line that it follows: above
+    (`inner` 1) or below (-1) the row, and at least `lowest` from its middle.
+    """
     detours = sorted(detours, key=lambda detour: abs(boxes[detour[0]].x - boxes[detour[1]].x))
 
     def attachment(name: str, arrow: Arrow) -> float:

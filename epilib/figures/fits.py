@@ -36,7 +36,11 @@ def _columns(data: list[Counts], ax: Any) -> list[_Column]:
 
 
 def reports(data: list[Counts], simulated: list[Array], shown: int, ax: Any) -> list[Axes]:
-    """Draw counts as dots, over the median and the middle 90 % of simulated reports."""
+    """Draw counts as dots, over the median and the middle 90 % of simulated reports.
+
+    `simulated` has an array for each of `data`, by (paths, times) or (paths, times, groups). The
+    first `shown` paths are drawn as lines too.
+    """
     columns = _columns(data, ax)
     for series, group, name, colour, axes in columns:
         t = data[series].times
@@ -54,7 +58,10 @@ def reports(data: list[Counts], simulated: list[Array], shown: int, ax: Any) -> 
 
 
 def residuals(data: list[Counts], values: list[Array], ax: Any) -> list[Axes]:
-    """Draw residuals against time, over a band of two standard deviations."""
+    """Draw residuals against time, over a band of two standard deviations.
+
+    `values` has the Pearson residuals of each of `data`, in the shape of its counts.
+    """
     columns = _columns(data, ax)
     for series, group, name, colour, axes in columns:
         t = data[series].times
@@ -72,7 +79,11 @@ def profile(
     name: str, values: Array, heights: Array, floor: float, interval: Interval, level: float,
     ax: Axes | None,
 ) -> Axes:  # fmt: skip
-    """Draw a profile, and shade the interval in which it is above `floor`."""
+    """Draw the profile log-likelihood of the parameter `name`: `heights` at rising `values`.
+
+    The confidence `interval`, of a `level` such as 0.95, is shaded. It is where the profile is
+    above `floor`.
+    """
     axes = plt.subplots(figsize=(5.4, 3.2))[1] if ax is None else ax
     if len(values) > 1:
         fine = np.geomspace(values[:-1], values[1:], 20).T.ravel()

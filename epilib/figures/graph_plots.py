@@ -59,7 +59,11 @@ def trees(weights: ArrayLike) -> Figure:
 def _draw(
     axes: Axes, a: Array, arrows: Iterable[tuple[int, int]], labels: bool, root: int | None
 ) -> None:
-    """Set the groups clockwise on a circle, and bend the arrows so that opposite ones part."""
+    """Set the groups clockwise on a circle, and bend the arrows so that opposite ones part.
+
+    An arrow (j, k) runs from j to k, and with `labels` shows its weight ``a[k, j]``. The group
+    `root` is coloured.
+    """
     n = len(a)
     first_angle = 0.5 if n % 2 else 0.5 + 1 / n  # in half turns; the lowest side is then level
     angles = np.pi * (first_angle - 2 * np.arange(n) / n)

@@ -216,7 +216,7 @@ def _ensemble(run: _Solution, name: str) -> Array:
 
 
 def _groups(values: Array, name: str, groups: Sequence[int] | None) -> list[int]:
-    """Return the chosen groups, or all of them."""
+    """Return the chosen groups, checked, or all those of `values`: (paths, times, groups)."""
     count = values.shape[2]
     chosen = list(range(count)) if groups is None else np.ravel(groups).tolist()
     if not chosen or not all(isinstance(k, int) and 0 <= k < count for k in chosen):
@@ -230,7 +230,11 @@ def _groups(values: Array, name: str, groups: Sequence[int] | None) -> list[int]
 def _panels(
     values: Array, name: str, groups: Sequence[int] | None, ax: Axes | Sequence[Axes] | None
 ) -> list[tuple[int, Axes]]:
-    """Pair each chosen group with the axes that it is drawn in."""
+    """Pair each chosen group with the axes that it is drawn in.
+
+    Only the shape of `values`, (paths, times, groups), is read; `name` is for a message. With no
+    `ax` a new figure is made, and a single one takes every group.
+    """
     chosen = _groups(values, name, groups)
     if ax is None:
         across, down = min(len(chosen), 2), (len(chosen) + 1) // 2
@@ -245,11 +249,15 @@ def _panels(
 
 
 def _has_one_group(axes: Axes, panels: list[tuple[int, Axes]]) -> bool:
+    """Say whether just one of the (group, axes) pairs in `panels` is drawn in these axes."""
     return sum(other is axes for _, other in panels) == 1
 
 
 def _finish(panels: list[tuple[int, Axes]], legend: bool, above: bool) -> list[Axes]:
-    """Add a legend with no repeats: one above the figure, or one in each panel."""
+    """Add a legend with no repeats: one above the figure, or one in each panel.
+
+    `panels` are (group, axes) pairs. Return their axes, each once.
+    """
     every = list(dict.fromkeys(axes for _, axes in panels))
     if not legend:
         return every
@@ -284,7 +292,7 @@ def _scaled(values: Array, log: bool) -> Array:
 
 
 def _missing(drawn: Any) -> str:
-    """Return a remark that counts the paths that are not drawn, if there are any."""
+    """Return a remark that counts the paths left out, if any; `drawn` has a flag for each path."""
     return "" if drawn.all() else f" ({np.count_nonzero(~drawn):,} off the scale)"
 
 
@@ -293,7 +301,10 @@ def _axis_label(label: str, log: bool) -> str:
 
 
 def _symbol(name: str, k: int, values: Array) -> str:
-    """Return the label of a compartment in group k. Only a single letter is set as mathematics."""
+    """Return the label of a compartment in group k. Only a single letter is set as mathematics.
+
+    `values`, by (paths, times, groups), only tells whether there are several groups to number.
+    """
     index = f"_{{{k + 1}}}" if values.shape[2] > 1 else ""
     if len(name) == 1:
         return f"${name}{index}$"

@@ -19,7 +19,10 @@ _MARKDOWN_SIGN = re.compile(r"([\\`*_{}\[\]<>&$|~#])")
 
 
 def _text(value: Any, digits: Digits) -> str:
-    """Return what a cell of the table shows for a value, on one line."""
+    """Return what a cell of the table shows for a value, on one line.
+
+    `digits` is a number of decimals, or a format such as ".0%".
+    """
     if isinstance(value, np.ndarray):
         value = value.item() if value.size == 1 else value.tolist()
     if isinstance(value, bool | np.bool_):
