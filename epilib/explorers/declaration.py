@@ -19,7 +19,10 @@ def has_white_noise(model: Model) -> bool:
 
 
 def first_motion(model: Model, name: str, shared: bool) -> int:
-    """Return the place of a motion in `Model.motions`; if each group has one, of the first's."""
+    """Return the place of the Brownian motion `name` in `Model.motions`.
+
+    Unless it is `shared`, each group has its own, and this is the place of the first group's.
+    """
     return model.motions.index(name if shared else f"{name}[0]")
 
 
@@ -31,6 +34,7 @@ def _place(model: Model, name: str | None) -> int:
 
 
 def _term(model: Model, term: Term) -> dict[str, Any]:
+    """Return a flow, a movement or a noise as JSON, with compartments and motion as indices."""
     return {
         "kind": term.kind,
         "source": _place(model, term.source),
@@ -44,6 +48,7 @@ def _term(model: Model, term: Term) -> dict[str, Any]:
 
 
 def _closed_population(model: Model, size: str) -> dict[str, Any]:
+    """Return, as JSON, the compartments whose total is fixed by the parameter named `size`."""
     members = model.closed[size]
     return {
         "size": size,

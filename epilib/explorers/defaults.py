@@ -39,7 +39,11 @@ def _round_up(value: float) -> float:
 
 
 def _telling_noise(settings: Settings, name: str) -> float:
-    """Return the noise at which Itô's correction is about as large as the rate of infection."""
+    """Return the noise at which Itô's correction is about as large as the rate of infection.
+
+    That is a value of the noise parameter `name` that shows an effect, for its slider to reach. It
+    is 1 if it cannot be worked out.
+    """
     try:
         with warnings.catch_warnings(action="ignore"):  # only a slider's range depends on it
             model = settings.model.replace(correlation_time=0, **{name: 1})
@@ -53,7 +57,10 @@ def _telling_noise(settings: Settings, name: str) -> float:
 
 
 def _nearest_the_root(tree: Any, model: Model) -> list[str]:
-    """Return, in a list, the parameter that a breadth-first search of a tree meets first."""
+    """Return, in a list, the parameter that a breadth-first search of a tree meets first.
+
+    The tree is nested lists ``[operation, *operands]``. With no parameter in it, the list is empty.
+    """
     waiting = [tree]
     for node in waiting:
         if isinstance(node, list | tuple):
@@ -77,6 +84,7 @@ def _read_term(term: Term, model: Model) -> tuple[list[str], bool, bool]:
 
 
 def _roles(model: Model) -> _Roles:
+    """Sort a model's parameters by what they do, to choose its default sliders."""
     form = parsed(model)
     transmission: list[str] = []
     noise: list[str] = []
@@ -127,7 +135,11 @@ def _schedule_sliders(name: str, schedule: Schedule, t_end: float) -> dict[str, 
 
 
 def _sliders_for(name: str, roles: _Roles, every: Sequence[Settings]) -> dict[str, Slider]:
-    """Return the sliders for one parameter, with room for its value in all these settings."""
+    """Return the sliders for one parameter, with room for its value in all these settings.
+
+    `every` has the explorer's own settings first. The result is by slider key, and is empty for a
+    parameter that gets none, such as the size of a closed population.
+    """
     base = every[0]
     values = [Dated.of(settings[name]).values for settings in every]
     stages = {len(each) for each in values}
@@ -150,6 +162,7 @@ def _sliders_for(name: str, roles: _Roles, every: Sequence[Settings]) -> dict[st
 
 
 def _candidates(every: Sequence[Settings]) -> Iterator[tuple[str, Slider]]:
+    """Yield the key and the range of each possible default slider, the most useful first."""
     roles = _roles(every[0].model)
     for name in dict.fromkeys([*roles.transmission[:1], *roles.noise, *roles.others]):
         yield from _sliders_for(name, roles, every).items()

@@ -76,7 +76,11 @@ class _Factors:
 
 
 def _kind(term: Flow | Noise, compartments: list[str]) -> tuple[str, str | None]:
-    """Return the kind of a product of these compartments, and the one that drives it."""
+    """Return the kind of a product of these compartments, and the one that drives it.
+
+    `compartments` are the factors of the term's rate. The driver of ``beta * S * I`` from S is I,
+    and a constant flow has none. More than two factors raise _NotAProduct.
+    """
     if len(compartments) > 2:
         raise _NotAProduct
     if isinstance(term, Noise):
@@ -135,7 +139,10 @@ def as_product(term: object, model: Model) -> dict[str, Any] | None:
 
 
 def identity(model: Model, spec: Mapping[str, Any]) -> str:
-    """Return eight characters that depend on what a link refers to, but not on rounding errors."""
+    """Return eight characters that depend on what a link refers to, but not on rounding errors.
+
+    `spec` is the explorer's specification, from `make_plan`.
+    """
     place = model.compartments.index
     form = {
         "groups": model.groups,

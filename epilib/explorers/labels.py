@@ -28,7 +28,10 @@ def _without_braces(tex: str) -> str:
 
 
 def symbol_label(model: Model, name: str, index: str = "", tail: str = "") -> Label:
-    """Return the symbol that the model's equations use, or the name if its TeX is elaborate."""
+    """Return the symbol that the model's equations use, or the name if its TeX is elaborate.
+
+    `index` is a subscript for the group, and `tail` is plain text to follow, such as "(0)".
+    """
     tex = _STYLES.sub("", symbol(model, name, index))
     try:
         tex = _COMMAND.sub(_greek, tex)
@@ -42,7 +45,7 @@ def symbol_label(model: Model, name: str, index: str = "", tail: str = "") -> La
 
 
 def group_index(groups: list[int], count: int) -> str:
-    """Return a run of groups as a subscript, counted from 1; nothing if they are all the groups."""
+    """Return consecutive groups as a subscript: "2–4" for [1, 2, 3]; "" if they are all `count`."""
     if len(groups) == count:
         return ""
     if len(groups) == 1:

@@ -38,7 +38,11 @@ class Menu(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """The specification, with the Python objects that it was written from."""
+    """The specification, with the Python objects that it was written from.
+
+    `spec` is the JSON that the browser reads, and `base` the settings before any choice. `controls`
+    are the sliders, and `sides` the entries of `compare`: just one, if nothing is compared.
+    """
 
     spec: dict[str, Any]
     base: Settings
@@ -56,7 +60,11 @@ class Plan:
         }
 
     def settings_for(self, choices: Mapping[str, Any]) -> Settings:
-        """Return the settings for a reader's choices, as static/model/settings.js does."""
+        """Return the settings for a reader's choices, as static/model/settings.js does.
+
+        `choices` is as in `first_choices`: the index chosen in each menu and among the presets, and
+        each slider's value.
+        """
         changes: dict[str, Any] = {}
         for menu, chosen in zip(self.menus, choices["menus"], strict=True):
             changes |= menu.options[chosen].changes
@@ -101,7 +109,10 @@ def _read_menus(given: object, base: Settings) -> list[Menu]:
 
 
 def _check_whole_sides(sides: list[Option], reachable: list[Settings]) -> None:
-    """Refuse a side of whole people if a preset, a menu or a slider's end does not suit it."""
+    """Refuse a side of `compare` that asks for Gillespie's method, if some choice forbids that.
+
+    `reachable` has the settings of each preset and menu entry, and of each slider at its ends.
+    """
     for side in sides:
         if side.changes.get("scheme") != "gillespie":
             continue
@@ -157,6 +168,7 @@ def _bars(model: Model, text: str, names: Sequence[str] | None, percent: bool) -
 
 
 def _read_views(given: str | Sequence[str] | None, curves: int) -> list[str]:
+    """Return the argument `views` as a checked list; `curves` is how many series are drawn."""
     views = _chosen("views", "paths" if given is None else given, VIEWS)
     if not views or ("cloud" in views and curves < 2):
         raise ValueError("views needs an entry, and 'cloud' two series, as with show=['S', 'I'].")
@@ -164,7 +176,11 @@ def _read_views(given: str | Sequence[str] | None, curves: int) -> list[str]:
 
 
 def _default_readout(model: Model, white: bool, whole_people: bool) -> list[str]:
-    """Return the thresholds that add something to R0 for this model, and any lifetime."""
+    """Return the thresholds that add something to R0 for this model, and any lifetime.
+
+    `white` says that some choice has white noise, and `whole_people` that one uses Gillespie's
+    method.
+    """
     if not model.infected:
         return []
     form = parsed(model)
@@ -183,6 +199,7 @@ def _default_readout(model: Model, white: bool, whole_people: bool) -> list[str]
 def _read_readout(
     given: str | Sequence[str] | None, base: Settings, white: bool, whole_people: bool
 ) -> list[str]:
+    """Return the names of the numbers shown with the figure: those `given`, or the default ones."""
     if given is None:
         given = _default_readout(base.model, white, whole_people)
     readout = _chosen("readout", given, READOUTS)

@@ -68,9 +68,10 @@ def report_series(data: Counts, model: Model) -> tuple[list[Series], list[list[l
 
 
 def _counted_since(report_times: Array, t: Array) -> Array:
-    """Return when the count that ends at each time t began.
+    """Return, for each time in `t`, the start of the reporting interval that would end then.
 
-    At a report that is the time of the report before. In between, it slides along.
+    At a report that is the time of the report before. In between it is interpolated, so that the
+    curve of expected reports has no jumps.
     """
     ends = np.unique([0, *report_times])
     starts = np.append(0, ends[:-1])
@@ -79,7 +80,11 @@ def _counted_since(report_times: Array, t: Array) -> Array:
 
 
 def with_expected(data: Counts, model: Model, t: Array, states: Array) -> Array:
-    """Return (paths, times, entries) with each group's expected report after the tallies."""
+    """Return `states` with each group's expected report added as further entries.
+
+    Both are by (paths, times, entries), at the times `t`. The environment's entries are dropped, so
+    the reports follow the tallies.
+    """
     form, reports = parsed(model), Reports(data, model)
     states = states[..., : _state_size(model)]
 

@@ -49,7 +49,10 @@ class Side:
     remark: str = ""
 
     def values(self, entries: Sequence[int]) -> tuple[Array, Array]:
-        """Return the sum of some entries, on each path and without noise."""
+        """Return the sum of some entries: on the paths, by (paths, times), and in the ODE.
+
+        If `people` is set, it is a percentage of the starting population of the groups concerned.
+        """
         scale = 1.0
         if self.people is not None:
             groups = list({entry % len(self.people) for entry in entries})
@@ -84,7 +87,10 @@ def _expected_events(ode: Solution) -> Array:
 
 
 def _whole_people(settings: Settings, ode: Solution, paths: int, seed: int) -> Run:
-    """Return Gillespie's paths: fewer if they have many events, and then cut short if need be."""
+    """Return Gillespie's paths: fewer if they have many events, and then cut short if need be.
+
+    `ode` is the solution without noise, from which the number of events is foreseen.
+    """
     events = _expected_events(ode)
     afforded = int(_MOST_EVENTS / max(events[-1], 1))
     paths = min(paths, max(afforded, DRAWN_PATHS))
@@ -98,7 +104,10 @@ def _whole_people(settings: Settings, ode: Solution, paths: int, seed: int) -> R
 
 
 def _stepped(settings: Settings, ode: Solution, paths: int, seed: int) -> Run:
-    """Return paths of the SDE. Print needs less accuracy than `suggest_step` gives."""
+    """Return paths of the SDE. Print needs less accuracy than `suggest_step` gives.
+
+    They are saved at the times of `ode`, the solution without noise.
+    """
     model, start, t_end = settings.model, settings.start, settings.t_end
     dt = settings.dt
     if dt is None:
@@ -121,7 +130,10 @@ def _states_in_domain(run: Run) -> Array:
 
 
 def _lifetime_remark(times: Array, until: float) -> str:
-    """Return the mean lifetime if every path has ended, and otherwise how many have not."""
+    """Return the mean lifetime if every path has ended, and otherwise how many have not.
+
+    `times` has when each path's last case ended: infinite if it had not by the time `until`.
+    """
     alive = np.isinf(times).sum()
     if alive or len(times) < 2:
         return f"{alive} of {len(times)} paths still alive at t = {until:.3g}"
@@ -130,7 +142,10 @@ def _lifetime_remark(times: Array, until: float) -> str:
 
 
 def run_side(settings: Settings, spec: dict[str, Any]) -> Side:
-    """Solve the ODE for one side, and simulate its paths if they differ from that."""
+    """Solve the ODE for one side, and simulate its paths if they differ from that.
+
+    A side is one entry of `compare`, or the whole explorer. `spec` is from `make_plan`.
+    """
     model, start, t_end = settings.model, settings.start, settings.t_end
     ode = solve_ode(model, start, t_end, np.linspace(0, t_end, _save_count(settings)))
     paths = min(spec["paths"], _MOST_PATHS)

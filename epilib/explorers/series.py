@@ -25,7 +25,7 @@ class Series:
 
 
 def _terms(model: Model, text: object) -> list[tuple[str, list[int]]]:
-    """Return the compartment and the groups of each term of a sum."""
+    """Return the compartment and the groups of each term of a sum such as "E + I[0:2]"."""
     if not isinstance(text, str):
         raise ValueError(f"show takes text such as 'I', 'I[0]' or 'E + I'; got {text!r:.80}.")
     without_sums = re.sub(r"sum\((.*?)\)", r"\1", text)  # a bare name has every group anyway
@@ -41,7 +41,7 @@ def _terms(model: Model, text: object) -> list[tuple[str, list[int]]]:
 
 
 def _series(model: Model, terms: list[tuple[str, list[int]]], unit: str) -> Series:
-    """Return the sum of some terms, labelled with their symbols."""
+    """Return the sum of some (compartment, groups), labelled with their symbols and then `unit`."""
     n, rows = model.groups, parsed(model).rows
     labels, entries = [], []
     for name, groups in terms:
@@ -54,7 +54,7 @@ def _series(model: Model, terms: list[tuple[str, list[int]]], unit: str) -> Seri
 
 
 def each_group(model: Model, text: str, unit: str) -> list[Series]:
-    """Return a sum of compartments, once for each group."""
+    """Return a series for each group, of a sum such as "E + I"; `unit` ends each label."""
     names = [name for name, _ in _terms(model, text)]
     series = []
     for k in range(model.groups):

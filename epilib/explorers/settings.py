@@ -57,7 +57,11 @@ class Settings:
             _check_data(self.data, t_end)
 
     def _check_seasonal_start(self, system: System, state: Array) -> None:
-        """Refuse a start that leaves people to a periodic orbit, which the browser cannot do."""
+        """Refuse a start that omits an uninfected compartment, if those have seasons.
+
+        Python fills it in from the periodic state without disease, as in `state`. The browser
+        cannot.
+        """
         model = self.model
         if not (parsed(model).period and has_seasons_without_disease(model)):
             return
@@ -201,7 +205,11 @@ def _difference(
 
 
 def read_options(argument: str, base: Settings, given: object) -> list[Option]:
-    """Check a dictionary from labels to changes. A model changes what differs from the base."""
+    """Return an option for each entry of `given`, a dictionary from labels to changes, checked.
+
+    An entry that is a model changes whatever differs from `base`. `argument` names the dictionary
+    in a message, as "presets" does.
+    """
     if not isinstance(given, Mapping):
         raise ValueError(
             f"{argument} must be a dictionary such as {{'Strong noise': {{'sigma': 0.2}}}}; "

@@ -24,6 +24,7 @@ def _has_jumps(model: Model) -> bool:
 
 
 def _condition(text: str, label: object, model: Model) -> dict[str, Any]:
+    """Parse a condition such as "10 <= t < 40" into the dictionary that `read_shade` returns."""
     processes = parsed(model).processes
     try:
         tree = parse(text, (*model.parameters, *processes))
@@ -36,6 +37,7 @@ def _condition(text: str, label: object, model: Model) -> dict[str, Any]:
 
 
 def _first_process_above_zero(label: object, model: Model) -> dict[str, Any]:
+    """Return the shading of the times when the environment's first process is above zero."""
     name, process = next(iter(parsed(model).processes.items()))
     if not label:
         label = f"{name} = 1 on that path" if process.states == 2 else f"{name} > 0 on that path"
@@ -82,7 +84,10 @@ def _constants(model: Model) -> list[Tree]:
 
 
 def shaded(shade: Mapping[str, Any], run: Solution) -> list[tuple[float, float]]:
-    """Return the stretches of time to shade in a still. A random condition is on the first path."""
+    """Return the stretches of time to shade in a still. A random condition is on the first path.
+
+    `shade` is the result of `read_shade`, and each stretch is (begin, end).
+    """
     form = parsed(run.model)
     times = run.t if shade["random"] else np.linspace(0, run.t[-1], _PRINTED_TIMES)
     constants = _constants(run.model)

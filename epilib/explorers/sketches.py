@@ -1,7 +1,7 @@
 """The four views of an explorer in matplotlib, each in one panel.
 
-`series` holds the curves that a panel draws, by their place in the specification, which sets their
-colour.
+`side` has the paths to draw, and `spec` is the specification from `make_plan`. `series` holds the
+curves that a panel draws, by their place in the specification, which sets their colour.
 """
 
 from typing import Any
@@ -24,11 +24,15 @@ _MOST_NAMES = 10  # of groups, across the whole figure
 
 
 def _ode_name(spec: dict[str, Any]) -> str:
+    """Return the legend's name for the ODE, which in a random environment has averaged rates."""
     return "averaged rates" if spec["declaration"]["processes"] else "without noise"
 
 
 def set_scale(ax: Axes, axis: str, log: bool, values: Array) -> None:
-    """Set the axis "x" or "y" as the browser does: from zero, or over fourteen decades at most."""
+    """Set the axis "x" or "y" as the browser does: from zero, or over fourteen decades at most.
+
+    The limits are chosen to hold `values`.
+    """
     shown = values[values > _NEGLIGIBLE]
     if not len(shown):
         shown = np.ones(1)
@@ -43,7 +47,10 @@ def set_scale(ax: Axes, axis: str, log: bool, values: Array) -> None:
 def _draw_ensemble(
     ax: Axes, t: Array, values: Array, colour: str, name: str | None, spec: dict[str, Any]
 ) -> list[Array]:
-    """Draw a few paths over the median and the band; return the values that the axis must hold."""
+    """Draw a few paths over the median and the band; return the values that the axis must hold.
+
+    `values` is by (paths, times). `name` labels the paths, if the panel has several curves.
+    """
     # Where the shading is one path's environment, only that path is drawn.
     follows_one = spec["shade"] and spec["shade"]["random"]
     if follows_one:

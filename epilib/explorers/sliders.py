@@ -122,7 +122,11 @@ class Control:
     def changes(
         self, settings: Settings, value: float, earlier: Mapping[str, Any]
     ) -> dict[str, Any]:
-        """Return the change that puts the slider at `value`, after some `earlier` changes."""
+        """Return the change that puts the slider at `value`, after some `earlier` changes.
+
+        Both are dictionaries for `Settings.changed`. Entries that this slider does not move keep
+        the values that `earlier` gave them.
+        """
         if self.name is None:
             return {self.field: value}
         array = self._numbers(settings, earlier)
@@ -163,7 +167,7 @@ def _signed_number(name: str, value: float) -> float:
 
 
 def _ends(slider: Slider, *, log: bool, signed: bool) -> tuple[float, float]:
-    """Return a slider's ends, checked."""
+    """Return a slider's ends, checked: above zero if `log`, and negative only if `signed`."""
     if signed and not log:
         low, high = _signed_number("low", slider.low), _signed_number("high", slider.high)
     else:
@@ -181,7 +185,11 @@ def _doublings_within(dt: float, low: float, high: float) -> tuple[float, float]
 
 
 def _control(key: str, given: object, base: Settings, whole_people: bool) -> Control:
-    """Return the control for one entry of the argument `sliders`."""
+    """Return the control for one entry of the argument `sliders`.
+
+    `given` is a Slider or (low, high). `whole_people` says that some choice uses Gillespie's
+    method, so that a slider on a number of people must stop at whole numbers.
+    """
     slider = given
     if isinstance(given, tuple | list) and len(given) == 2:
         slider = Slider(*given)
@@ -228,7 +236,11 @@ def _control(key: str, given: object, base: Settings, whole_people: bool) -> Con
 def read_sliders(
     given: object, base: Settings, options: Sequence[Option], whole_people: bool = False
 ) -> list[Control]:
-    """Check each slider at both its ends, and widen it to hold the model and every option."""
+    """Check each slider at both its ends, and widen it to hold the model and every option.
+
+    `given` is the argument `sliders` of `explore`, and `options` are the presets and the menus'
+    entries. `whole_people` says that some choice uses Gillespie's method.
+    """
     if not isinstance(given, Mapping):
         raise ValueError(
             f"sliders must be a dictionary such as {{'beta': (0, 1)}}; got {given!r:.80}."

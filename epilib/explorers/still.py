@@ -42,7 +42,10 @@ class _Panel(NamedTuple):
 
 
 def _averaged_abscissa(model: Model) -> float:
-    """Return s(Q) for the rates averaged over the environment, and over a period."""
+    """Return s(Q) for the rates averaged over the environment, and over a period.
+
+    s(Q), the largest real part of an eigenvalue of the linearisation's Q, has the sign of R0^S - 1.
+    """
     if not parsed(model).changing:
         return spectral_abscissa(linearise(model).q)
     steps, linear, _ = cycle(model)
@@ -50,9 +53,10 @@ def _averaged_abscissa(model: Model) -> float:
 
 
 def _survey(plan: Plan) -> tuple[Array, Array, Array, Array]:
-    """Return a fine grid x, y over the first two sliders, with lambda and s(Q) on it.
+    """Return a fine grid x, y over the first two sliders, with lambda and s(Q) on it, by (y, x).
 
-    Both are smooth, so they are computed at a few points and joined by splines.
+    s(Q) has the sign of R0^S - 1. Both are smooth, so they are computed at a few points and joined
+    by splines.
     """
     across, up = plan.controls[:2]
     shares = np.linspace(0, 1, 10) ** 1.5  # closer near the low ends, where the curves bend most

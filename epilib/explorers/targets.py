@@ -74,7 +74,11 @@ def _split_schedule_key(key: str, base: Settings) -> tuple[str, str, list[int]]:
 def _flat_entries(
     name: str, shape: tuple[int, ...], stages: list[int], picked: list[list[int]]
 ) -> list[int]:
-    """Return the flat places of some stages and groups, in an array of (stages, groups...)."""
+    """Return the flat places of some stages and groups, in an array of (stages, groups...).
+
+    A stage is one of a Schedule's values. `picked` lists the groups for each further axis. An empty
+    list means all, and `name` is for a message.
+    """
     dimensions = len(shape) - 1
     if picked and len(picked) != dimensions:
         raise ValueError(f"write {name}{'[0]' * dimensions}, or {name} for all.")

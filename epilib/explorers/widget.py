@@ -75,6 +75,7 @@ def _slider(slider: dict[str, Any]) -> Any:
 
 
 def _dropdown(label: str, labels: list[str], first: int) -> tuple[Any, str]:
+    """Return a menu that opens at the index `first`, and the name of the trait with its choice."""
     return ipywidgets.Dropdown(options=labels, index=first, description=label), "index"
 
 
@@ -107,6 +108,8 @@ def _leave_note(name: str) -> None:
     """Tell whoever reopens the notebook to run the cell. The explorer hides this while it runs.
 
     A saved notebook keeps the still, but JupyterLab prefers the widget, which it no longer has.
+
+    `name` goes into the note's CSS class, by which the explorer finds it.
     """
     shell: Any = get_ipython()
     request = getattr(shell, "parent_header", {})
