@@ -33,7 +33,8 @@ FAULTS = """() => [...document.querySelectorAll('.slides > section')].flatMap(sl
     for (const image of body.querySelectorAll('figure > img')) {
         const {width, height} = image.getBoundingClientRect();
         const stretch = Math.min(width / image.naturalWidth, height / image.naturalHeight);
-        if (stretch > 1.1) faults.push('blurred');
+        if (getComputedStyle(image).objectFit !== 'scale-down') faults.push('blurred');
+        if (stretch > 1.8) faults.push('a picture with too few pixels for its slide');
     }
     for (const display of body.querySelectorAll('div.math mjx-container'))
         if (display.firstChild.offsetWidth > display.clientWidth + 1) faults.push('a wide formula');
