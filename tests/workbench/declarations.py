@@ -23,6 +23,10 @@ NOISE = [
     ("S", "I", "sigma * S * I"), ("S", "I", "sigma * S * I / (1 + a * I)"),
     ("I", None, "sigma * I"), (None, "I", "sigma * I * cos(S)"), ("R", None, "sigma * R"),
 ]  # fmt: skip
+KNOWN = [
+    "a", "b", "beta", "C", "M", "K", "N", "q", "s", "mu", "nu", "tau", "gamma", "omega", "sigma",
+    "lambda",
+]  # fmt: skip
 ENVIRONMENT = {
     "Y": {"kind": "OrnsteinUhlenbeck", "correlation_time": "tau"},
     "Z": {"kind": "Switching", "on": "2 * q", "off": 3},
@@ -71,11 +75,10 @@ def with_values(given, rng):
         return (numbers * {"b": 4, "N": 10, "K": 3}.get(name, 1)).tolist()
 
     shared = bool(rng.random() < 0.7)
-    for name in named().keys() & ENVIRONMENT.keys():
+    for name in filter(ENVIRONMENT.get, named()):
         given["environment"].setdefault(name, copy.deepcopy(ENVIRONMENT[name]) | {"shared": shared})
-    known = ["a", "b", "beta", "C", "M", "K", "N", "q", "s", "mu", "nu", "tau", "gamma", "omega", "sigma", "lambda"]
     given["parameters"] = {
-        name: given["parameters"].get(name) or value(name) for name in named() if name in known
+        name: given["parameters"].get(name) or value(name) for name in named() if name in KNOWN
     }
     return given
 

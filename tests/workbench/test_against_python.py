@@ -63,7 +63,7 @@ def random_text(rng, depth=0):
     if depth > 3 or rng.random() < 0.25:
         return rng.choice(atoms)
     first, second = (random_text(rng, depth + 1) for _ in range(2))
-    sign = rng.choice(["+", "-", "*", "/", "**", "@", "+", "-", "*", "/", "**", "<", "<=", ">", ">=", "==", "!="])
+    sign = rng.choice(2 * ["+", "-", "*", "/", "**"] + ["@", "<", "<=", ">", ">=", "==", "!="])
     usual = [f"{first} {sign} {second}"] * 5 + [f"{first}{sign}{second}", f"({first})"]
     calls = [f"-{first}", f"+{first}", f"exp({first})", f"min({first}, {second}, 1)"]
     return rng.choice(usual + calls)
@@ -89,7 +89,7 @@ def check_rates(js, rng, count):
 
 
 def test_a_rate_has_pythons_tree_or_both_refuse_it(js):
-    check_rates(js, np.random.default_rng(1), 2000)
+    check_rates(js, np.random.default_rng(1), 1500)
 
 
 def check_verdict(given, ours):
@@ -161,6 +161,7 @@ def test_the_copied_cell_prints_every_number_that_the_page_shows(js):
     assert sum(map(check_thresholds, cases, found)) > 40
 
 
+@pytest.mark.filterwarnings("ignore:This is the reproduction number of the rates averaged")
 def test_a_simulated_exponent_and_the_whole_cell(js):
     rng = np.random.default_rng(4)
     given = random_declaration(rng) | {

@@ -32,7 +32,10 @@ JUDGE = """return links.map((link) => {
         const { mistake, python } = verdictOn(readLink(link));
         const { message = "taken", field } = mistake ?? {};
         return { message, field, python, beyond: mistake instanceof Beyond };
-    } catch (error) { if (error instanceof Damaged) return { message: error.message }; throw error; }
+    } catch (error) {
+        if (error instanceof Damaged) return { message: error.message };
+        throw error;
+    }
 });"""
 
 

@@ -53,6 +53,13 @@ export function refusalOf(message, { given, terms }) {
   return new Mistake(message + remedy, `start.${name}`);
 }
 
+/** Whatever goes wrong, the picture must be marked as out of date, and the Python offered. */
+function mistakeOf(error, model) {
+  if (error instanceof Mistake) return error;
+  if (error instanceof Impossible && model) return refusalOf(error.message, model);
+  return new Beyond(`checking it failed (${error})`, "compartments");
+}
+
 /** What Python warns of, as {message, field}: when the model is declared, and when R0 is asked for. */
 function warningsOn({ warnings, given, declaration: { processes } }) {
   if (!processes.length || !given.infected.length) return warnings;
@@ -95,8 +102,7 @@ export function verdictOn(form) {
       verdict.warnings.push({ message, field: fieldOf(form, field) });
     Object.assign(verdict, pictureOf(verdict.model, form));
   } catch (error) {
-    const mistake = error instanceof Impossible ? refusalOf(error.message, verdict.model) : error;
-    if (!(mistake instanceof Mistake)) throw mistake;
+    const mistake = mistakeOf(error, verdict.model);
     verdict.mistake = Object.assign(mistake, { field: fieldOf(form, mistake.field) });
   }
   const { given, frozenAt } = verdict;

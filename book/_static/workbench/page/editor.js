@@ -48,6 +48,7 @@ const LONGEST_TEXT = {
   compartments: LONGEST,
   start: LONGEST_VALUE,
 };
+const LONG = 28; // characters of a rate, above which it gets a line to itself
 const WIDE = 11; // characters of a value, above which it gets a line to itself
 
 const hint = (text) => element("p", "wb-hint", text);
@@ -355,6 +356,8 @@ export class Editor {
       const names = [...new Set([...compartments, chosen])].filter(Boolean);
       setOptions(node, [...names.map((name) => [name, name]), ["", "outside"]], chosen);
     }
+    for (const rate of this.root.querySelectorAll(".wb-term .wb-rate"))
+      rate.parentNode.classList.toggle("wb-long", rate.value.length > LONG);
     const hasUnshared = [...form.noise, ...form.environment].some(({ shared }) => !shared);
     this.root.classList.toggle("wb-one-group", form.groups.trim() === "1" && !hasUnshared);
     this.#refreshParameters();

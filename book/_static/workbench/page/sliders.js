@@ -28,6 +28,9 @@ function rangeFor(value) {
   return { low: value < 0 ? -high : 0, high };
 }
 
+/** All of a number that is short, as one that was typed usually is; else four digits. */
+const boxText = (number) => short(number, Number(number.toPrecision(6)) === number ? 6 : 4);
+
 const isLogarithmic = ({ log, low }) => log && low > 0;
 
 function valueAt(slider, position) {
@@ -47,6 +50,7 @@ function positionOf(slider, value) {
 
 export class Sliders {
   #rows = new Map(); // by slider
+  #typingIn = null; // a box whose number has not been entered yet
 
   /** `onChange()` follows each move, and `onRemove(name)` the removal of a slider. */
   constructor(root, { onChange, onRemove }) {
@@ -78,7 +82,8 @@ export class Sliders {
       return `The page takes ${MOST_ROWS.sliders} sliders; remove one first.`;
     if (entry >= 0) form.sliders.push({ name, entry, ...rangeFor(numbers[entry]), log: false });
     this.refresh();
-    this.#rows.get(entry >= 0 ? form.sliders.at(-1) : own[0]).range.focus();
+    const first = own.find((slider) => slider.entry === 0);
+    this.#rows.get(entry >= 0 ? form.sliders.at(-1) : first).range.focus();
     this.onChange();
     return null;
   }
@@ -103,12 +108,17 @@ export class Sliders {
     /** A box whose number counts once it is entered. `take` may say why it will not do. */
     const box = (className, take) => {
       const node = textBox({ text: "" }, "text", { className, maxLength: 30 });
-      node.addEventListener("input", () => node.setCustomValidity(""));
+      node.addEventListener("input", () => {
+        this.#typingIn = node;
+        node.setCustomValidity("");
+      });
+      node.addEventListener("blur", () => (this.#typingIn = null));
       node.addEventListener("change", () => {
+        this.#typingIn = null;
         const number = attempt(() => readNumber(node.value));
         const refusal = Number.isFinite(number) ? take(number) : "Write a number such as 0.05.";
         node.setCustomValidity(refusal ?? "");
-        node.reportValidity();
+        if (refusal) node.reportValidity();
       });
       return node;
     };
@@ -155,16 +165,16 @@ export class Sliders {
     for (const slider of this.form.sliders) {
       if (!this.#rows.has(slider))
         this.root.append(this.#rows.set(slider, this.#row(slider)).get(slider).node);
-      this.#rows.get(slider).node.hidden = !present.has(slider.name);
-      this.#show(slider);
+      this.#show(slider, present.has(slider.name));
     }
   }
 
-  #show(slider) {
-    const { label, entries, low, range, high, value, remove } = this.#rows.get(slider);
+  /** A slider whose parameter or entry has gone is hidden, and comes back with it. */
+  #show(slider, isPresent) {
+    const { node, label, entries, low, range, high, value, remove } = this.#rows.get(slider);
     const whole = this.#value(slider.name) ?? [];
     const [numbers, indices] = [numbersOf(whole), indicesOf(whole)];
-    if (numbers.length) slider.entry = Math.min(slider.entry, numbers.length - 1);
+    node.hidden = !isPresent || (numbers.length > 0 && slider.entry >= numbers.length);
     const now = numbers[slider.entry];
     const name = slider.name + (numbers.length > 1 ? indices[slider.entry] : "");
     label.hidden = numbers.length > 1;
@@ -186,9 +196,10 @@ export class Sliders {
       [value, now, `Present value of ${name}`],
     ];
     for (const [box, number, description] of boxes) {
+      if (this.#typingIn === box) continue;
       box.setCustomValidity("");
       Object.assign(box, {
-        value: Number.isFinite(number) ? short(number, 6) : "",
+        value: Number.isFinite(number) ? boxText(number) : "",
         ariaLabel: description,
         title: description,
       });
