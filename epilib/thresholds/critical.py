@@ -45,7 +45,11 @@ class CriticalNoise:
 
 
 class _Search:
-    """The growth rate of a rare infection, as a function of the size x of the noise."""
+    """The growth rate of a rare infection, as a function of the size x of the noise.
+
+    At x, the noise parameter named `parameter` is ``x * weights``, with a weight for each group.
+    `threshold`, `seed` and `at` are as in `critical_noise`.
+    """
 
     def __init__(
         self, model: Model, parameter: str, weights: Array, threshold: str, seed: int,
@@ -188,7 +192,11 @@ def critical_noise(
 
 
 def _has_lower_bounds(quiet: System, noisy: System, parameter: str) -> bool:
-    """Say whether the rates are steady and keep their means, and the noise is linear in x."""
+    """Say whether the bounds on lambda in `_why_none_suffices` hold at every size of noise.
+
+    They do if the rates are steady and keep their means, and the noise is linear in `parameter`.
+    `quiet` is the model with that parameter at zero, and `noisy` with it above zero.
+    """
     model = parsed(noisy.model)
     if model.changing or model.processes or has_seasons_without_disease(noisy.model):
         return False

@@ -27,14 +27,17 @@ def noise_on_uninfected(system: System) -> list[NoiseTerm]:
 
 
 def has_exact_moments(system: System) -> bool:
-    """Say whether the uninfected obey the linear equation above, with constant coefficients."""
+    """Say whether, without disease, the uninfected obey a linear SDE with constant coefficients.
+
+    Their stationary mean and covariance then solve linear equations.
+    """
     if without_disease(system).any() or parsed(system.model).changing:
         return False
     return all(noise.motion not in system.factors for noise in noise_on_uninfected(system))
 
 
 def _strengths(system: System) -> Array:
-    """Return the vectors c, with a row for each motion."""
+    """Return c, by (motions, entries): without disease, motion m adds c[m, i] x_i dB_m to x_i."""
     strengths = np.zeros((len(system.model.motions), system.size))
     for noise in noise_on_uninfected(system):
         strengths[noise.motion, noise.at] += noise.strength
@@ -42,7 +45,10 @@ def _strengths(system: System) -> Array:
 
 
 def _ito_matrix(system: System) -> Array:
-    """Return A. Stratonovich noise adds half its variance to each growth rate."""
+    """Return A of the Itô drift b + A x without disease.
+
+    Stratonovich noise adds half its variance to each growth rate.
+    """
     if system.model.calculus == "ito":
         return system.linear
     return system.linear + np.diag((_strengths(system) ** 2).sum(axis=0) / 2)
@@ -101,6 +107,8 @@ def fluctuating(system: System, state: Array) -> Any:
 
     The environment is, and so is whoever has noise or is fed by a flow that reads something random.
     A last row stands for the outside, which is not.
+
+    The result is a mask. `state` is the disease-free one; noise on an entry empty there is ignored.
     """
     random = np.zeros(system.width + 1, dtype=bool)
     random[system.size : system.width] = True
@@ -139,6 +147,9 @@ def rows_felt(system: System) -> set[int]:
 
 
 def random_people_felt(system: System, state: Array) -> list[int]:
-    """Return the uninfected entries that fluctuate, and on which the infected depend."""
+    """Return the uninfected entries that fluctuate, and on which the infected depend.
+
+    `state` is the disease-free one, and the entries are indices into it.
+    """
     random = np.flatnonzero(fluctuating(system, state)[: system.size])
     return sorted(rows_felt(system).intersection(random.tolist()))

@@ -53,6 +53,9 @@ class _Ensemble:
 
     They advance in rounds. A round is the stretches between `edges`: one, or as many as make up
     whole periods. Each stretch takes `steps` steps.
+
+    `members` are indices into the state `start`, and a class is infected entries that all feed one
+    another. V is their sum. `edges` are equally spaced times from 0.
     """
 
     def __init__(
@@ -91,7 +94,10 @@ class _Ensemble:
             self.processes = chosen[:_MOST_PROCESSES]
 
     def growth_rates(self, rounds: int) -> Array:
-        """Return each path's growth rate over the next rounds, less what the controls explain."""
+        """Return each path's growth rate over the next rounds, less what the controls explain.
+
+        A control is a quantity with the known mean zero. Regressing on it lowers the variance.
+        """
         stretches = [self._stretch(begin) for _ in range(rounds) for begin in self.edges[:-1]]
         growth, *others = np.mean(stretches, axis=0)
         controls = np.transpose([other / other.std() for other in others if other.std() > 0])
@@ -121,7 +127,11 @@ class _Ensemble:
         return [log_growth / self.edges[1], *controls]
 
     def _brownian_integrals(self, states: Array, begin: float, increments: Array) -> list[Array]:
-        """Return the martingale in log V, and two integrals of the noise on the uninfected."""
+        """Return the martingale in log V, and two integrals of the noise on the uninfected.
+
+        Each has a value for each path, and the mean zero. `states` is by (paths, samples, rows), in
+        the stretch from the time `begin`, and `increments` by (paths, steps, motions).
+        """
         times = begin + self.edges[1] * np.arange(_SAMPLES) / _SAMPLES
         times = np.broadcast_to(times, states.shape[:-1])
         by_sample = increments.reshape(_PATHS, _SAMPLES, -1, increments.shape[-1]).sum(axis=2)
@@ -142,7 +152,11 @@ class _Ensemble:
         return integrals
 
     def _environment_moments(self, states: Array) -> list[Array]:
-        """Return how far the processes' time averages are from their stationary means."""
+        """Return how far the processes' time averages are from their stationary means.
+
+        `states` is by (paths, samples, rows). Each result has a value for each path: one is for
+        each process, and a further one for the square of each Gaussian process.
+        """
         found = []
         for process in self.processes:
             values = states[..., process.row]
@@ -158,6 +172,9 @@ class _Ensemble:
 
         A rare burst of noise can take V out of range. Those paths then take the steps again in two
         parts, and V is scaled back between them.
+
+        `x` is by (paths, rows) at the time `begin`, and the states by (paths, saves, rows).
+        `increments` is by (paths, steps, motions); with None the engine draws its own.
         """
         x = x.copy()
         x[:, self.members] *= _RARE / x[:, self.members].sum(axis=1, keepdims=True)
@@ -206,7 +223,11 @@ class _Ensemble:
 
 
 def _log_drift(system: System, members: list[int], x: Array) -> Array:
-    """Return L log V at the states x: the drift of V over V, less half its squared volatility."""
+    """Return L log V at the states x: the drift of V over V, less half its squared volatility.
+
+    V is the sum of the infected entries `members`, and L the generator, so this is the expected
+    growth rate of log V. The last axis of `x` is the state.
+    """
     total = x[..., members].sum(axis=-1)
     shares = x[..., members] / total[..., None]
     g = noise_per_person(system, x, members)
@@ -239,7 +260,11 @@ def _check_rounding(system: System, start: Array, members: list[int]) -> None:
 
 
 def _stretch_edges(system: System, state: Array) -> Array:
-    """Return the times that divide one round into stretches of equal length."""
+    """Return the times that divide one round into stretches of equal length.
+
+    A rare infection is scaled back after each stretch. A round is one stretch, or whole periods if
+    the rates repeat. The model's time scale at `state` sets the length.
+    """
     period = parsed(system.model).period if parsed(system.model).changing else None
     if not period:
         scale = time_scale(system, state)
@@ -255,6 +280,8 @@ def _relaxation_time(system: System, state: Array, eigenvalues: Array, dt: float
 
     That is for the mix of the infected, for the uninfected if they fluctuate, or for the
     environment. A rate that is zero but for rounding belongs to a total that is conserved.
+
+    `eigenvalues` are those of the infected's matrix Q. The step `dt` tells what counts as zero.
     """
     growth_rates = np.sort(eigenvalues.real)
     rates = [*np.diff(growth_rates[-2:]), *(process.rate for process in system.processes)]
@@ -266,7 +293,7 @@ def _relaxation_time(system: System, state: Array, eigenvalues: Array, dt: float
 
 
 def _most_rounds(system: System, edges: Array) -> int:
-    """Return how many rounds the limit on work allows."""
+    """Return how many rounds, each from time 0 to ``edges[-1]``, the limit on work allows."""
     operations = sum(len(instruction.operands) for instruction in system.program.code)
     work_of_a_round = (len(edges) - 1) * _STEPS * _PATHS * (operations + 20 * system.size)
     return max(2, int(_MOST_WORK / work_of_a_round))
@@ -283,7 +310,12 @@ def _warn(message: str) -> None:
 def simulated_exponent(
     system: System, state: Array, members: list[int], q: Array, seed: int, tolerance: float
 ) -> Estimate:
-    """Return the exponent of the class `members` of the state, whose mean matrix is `q`."""
+    """Estimate the Lyapunov exponent of the infected entries `members`, which feed one another.
+
+    `state` is the disease-free state, and `q` their block of the matrix Q, averaged over any
+    period. The run lengthens until the standard error is within `tolerance`, or the limit on work
+    is met.
+    """
     eigenvalues, vectors = np.linalg.eig(q)
     start = state.copy()
     start[members] = np.abs(vectors[:, eigenvalues.real.argmax()]) + 1e-30

@@ -58,6 +58,9 @@ def two_group_exponent(q: Array, gap: float) -> float:
     stands for. With u the distance of log(v1/v2) from its mode, the stationary density is
     proportional to exp(-2 (a (e^u - 1 - u) + b (e^-u - 1 + u)) / c), where a = s(Q) - Q22 and
     b = s(Q) - Q11, and lambda = s(Q) + b E[e^-u - 1]. The trapezoidal rule converges geometrically.
+
+    The gap is the sum, over the Brownian motions, of the squared difference between the noise per
+    person on the two infected entries v1 and v2. Both off-diagonal entries of Q must be positive.
     """
     half_difference = abs(q[0, 0] - q[1, 1]) / 2  # number the groups so that Q11 >= Q22
     r = np.sqrt(q[0, 1]) * np.sqrt(q[1, 0])
@@ -93,7 +96,10 @@ def feels_its_partner(system: System, noise: NoiseTerm, random: Any) -> bool:
 
 
 def _flow_rates(system: System, random: Any, members: list[int]) -> _Rates:
-    """Classify the flows into and out of a class."""
+    """Say how random the flows into and out of the infected entries `members` are, while rare.
+
+    `random` marks the rows of the state that fluctuate without disease: see `fluctuating`.
+    """
     infecting = np.isin(system.targets, members) & system.reads[:, members].any(axis=1)
     leaving = np.isin(system.sources, members)
     read_by_hazards = system.reads[infecting | leaving, :-1].any(axis=0)
@@ -108,7 +114,10 @@ def _flow_rates(system: System, random: Any, members: list[int]) -> _Rates:
 
 
 def _noise_rates(system: System, random: Any, noise: NoiseTerm) -> _Rates:
-    """Classify the intensity of one noise term on an infected entry."""
+    """Say how random the intensity of one noise term on an infected entry is, while that is rare.
+
+    `random` marks the rows of the state that fluctuate without disease: see `fluctuating`.
+    """
     if system.model.correlation_time:
         return _Rates.RANDOM_WITH_KNOWN_MEAN
     random_rows = []  # those that the motion's factors read
@@ -126,7 +135,10 @@ def _noise_rates(system: System, random: Any, noise: NoiseTerm) -> _Rates:
 
 
 def _class_rates(systems: Sequence[System], state: Array, members: list[int]) -> _Rates:
-    """Classify a class by the hardest of its terms, in any phase of the period."""
+    """Say how random the rates of the infected entries `members` are: as their most random term.
+
+    `systems` has one for each kind of phase of the period, and `state` is without disease.
+    """
     found = []
     for system in systems:
         random = fluctuating(system, state)
@@ -153,6 +165,8 @@ def _one_member_exponent(system: System, state: Array, member: int, q: float) ->
     """Return the mean growth rate of a class of one, from its Q at the mean state.
 
     Itô's correction is quadratic in S, so a fluctuating S takes a further sigma^2 Var(S) / 2.
+
+    `member` is its index in `state`. The result is None if that variance is too much work to find.
     """
     random = fluctuating(system, state)
     own = [noise for noise in system.noise if noise.at == member]
@@ -169,7 +183,10 @@ def _one_member_exponent(system: System, state: Array, member: int, q: float) ->
 
 
 def _commutes(g: Array) -> bool:
-    """Say whether each motion acts alike on every member of a class."""
+    """Say whether each Brownian motion acts alike on every member of a class.
+
+    `g` is the noise per person, by (..., motions, members). Such noise only rescales the infection.
+    """
     return bool(np.abs(g - g[..., :1]).max(initial=0) <= 1e-12 * np.abs(g).max(initial=0))
 
 
@@ -219,7 +236,10 @@ class _RareInfection:
         return top
 
     def by_formula(self, part: list[int]) -> Estimate | None:
-        """Return the exponent of one class, if a formula applies."""
+        """Return the exponent of one class, or None if no formula applies.
+
+        `part` is one of `classes`: places among the infected entries, not in the whole state.
+        """
         first = self.systems[0]
         members = [first.infected[i] for i in part]
         q, g = self.linear.q[..., part, :][..., part], self.linear.noise[..., part]
@@ -241,7 +261,7 @@ class _RareInfection:
         return None
 
     def by_simulation(self, part: list[int], seed: int, tolerance: float) -> Estimate:
-        """Return an estimate of the exponent of one class."""
+        """Return an estimate of the exponent of `part`, which is one of `classes`."""
         from .invasion import simulated_exponent  # loading numba takes a moment
 
         first = self.systems[0]

@@ -108,7 +108,10 @@ def moment_exponent(model: Model, p: float, *, at: float | None = None) -> Estim
 
 
 def _processes_felt(system: System, state: Array) -> list[Process]:
-    """Return the processes on which the infected depend. Refuse if they feel random people too."""
+    """Return the environment's processes on which the infected depend.
+
+    Refuse if they also depend on uninfected people who fluctuate about the disease-free `state`.
+    """
     if random := random_people_felt(system, state):
         raise ValueError(
             f"{system.name(random[0])} fluctuates even while nobody is infected, and the infection "
@@ -147,6 +150,9 @@ def _two_entries(q: Array, g: Array, p: float, rate: float) -> Estimate:
     With z = log(v1 / v2), Itô's formula turns v2^p f(z) into v2^p (c f''/2 + b f' + u f), where c
     is the noise gap. Writing f as psi exp(-integral of b/c) removes the first derivative, and
     leaves the potential u - b^2 / (2c) - b'/2.
+
+    `q` is the 2 x 2 matrix Q, and `g` the noise per person, by (motions, 2). `rate` is a typical
+    rate of the model, which scales the grid and its tolerance.
     """
     difference = g[:, 0] - g[:, 1]
     gap = float(difference @ difference)
@@ -167,7 +173,11 @@ def _two_entries(q: Array, g: Array, p: float, rate: float) -> Estimate:
 
 
 def _in_regimes(system: System, state: Array, felt: Sequence[Process], p: float) -> Estimate:
-    """Return the top eigenvalue of the regimes' generator plus their growth rates of v^p."""
+    """Return the top eigenvalue of the regimes' generator plus their growth rates of v^p.
+
+    v is the one infected entry, near the disease-free `state`. `felt` are the jump processes on
+    which it depends, and a regime is one combination of their values.
+    """
     # A process starts from its stationary law, so a regime that it can leave for good never occurs.
     occurring = [np.flatnonzero(process.law > 0) for process in felt]
     combinations = math.prod(len(regimes) for regimes in occurring)
@@ -264,7 +274,11 @@ def _growth_of_power(
 def _from_grid(
     potential: Potential, diffusion: float, ends: tuple[float, float], p: float, rate: float
 ) -> Estimate:
-    """Return the top eigenvalue with its error, or refuse. `rate` is typical of the model."""
+    """Return the moment exponent as the top eigenvalue of ``diffusion * f'' + potential * f``.
+
+    The grid lies between `ends`. `rate` is typical of the model, and with the power `p` it scales
+    the tolerance. Raise ValueError if the grid does not converge.
+    """
     if p == 0:
         return Estimate(0.0, 0.0, "exact: p = 0")
     scale = max(1, abs(p)) * rate

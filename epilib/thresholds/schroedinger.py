@@ -32,6 +32,8 @@ def top_eigenvalue(
     The grid is refined until the error is within `tolerance`, or until rounding or the limit on
     the work stops it. The error is infinite if the eigenfunction does not vanish between `low`
     and `high`.
+
+    The operator is ``diffusion * f''(x) + potential(x) * f(x)``.
     """
     support = _support(potential, diffusion, low, high)
     if support is None:
@@ -84,7 +86,10 @@ def _support(
 def _solve(
     potential: Potential, diffusion: float, low: float, high: float, cells: int
 ) -> tuple[float, Array, Array]:
-    """Return the top eigenvalue on one grid, its inner points, and the eigenvector there."""
+    """Return the top eigenvalue on one grid, its inner points, and the eigenvector there.
+
+    The operator is ``diffusion * f'' + potential * f``, with f zero at `low` and at `high`.
+    """
     points = np.linspace(low, high, cells + 1)[1:-1]
     coupling = diffusion / ((high - low) / cells) ** 2
     heights = potential(points)

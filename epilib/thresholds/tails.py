@@ -21,7 +21,11 @@ _LARGE = 1e3  # a large state is this many times the mean, and a huge one its sq
 
 
 def has_finite_moment(system: System, state: Array, members: list[int], order: int) -> bool:
-    """Say whether the growth rate of a class has a moment of this order, about the mean `state`."""
+    """Say whether the growth rate of a class has a moment of this order, about the mean `state`.
+
+    `members` are the class's infected entries. Its growth rate is random since it depends on the
+    uninfected, whose noise can give it a heavy tail. The module's docstring has the test.
+    """
     noisy = {noise.at for noise in noise_on_uninfected(system) if state[noise.at] > 0}
     if not noisy:
         return True
@@ -48,7 +52,7 @@ def has_finite_moment(system: System, state: Array, members: list[int], order: i
 
 
 def _downstream(links: Any, part: list[int]) -> Any:
-    """Return, for each entry, whether it is in `part` or is fed from it."""
+    """Return a mask of the entries in `part` or fed from it; j feeds i if ``links[i, j]``."""
     reached = np.isin(range(len(links)), part)
     while (more := links[:, reached].any(axis=1) & ~reached).any():
         reached |= more
@@ -56,7 +60,10 @@ def _downstream(links: Any, part: list[int]) -> Any:
 
 
 def _growth_scale(system: System, state: Array, members: list[int]) -> Any:
-    """Return the size of a class's growth rate, or of the Itô correction that all of it feels."""
+    """Return the size of a class's growth rate, or of the Itô correction that all of it feels.
+
+    `members` are its infected entries. The larger of the two is taken, at `state`.
+    """
     size = np.abs(_abscissa(system.jacobian(state)[np.ix_(members, members)]))
     if system.model.calculus == "ito":
         size = np.maximum(size, _variances(system, state, members).min() / 2)

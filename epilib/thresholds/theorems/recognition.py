@@ -43,7 +43,7 @@ class _Reading:
         return np.where(np.abs(rest) < 1e-12 * less, 0, rest)
 
     def beta(self, target: str) -> Array:
-        """Return the coefficients of S_k I_j in the flow into a role."""
+        """Return the matrix of the coefficients of S_k I_j, at [k, j], in the flow into a role."""
         one_of_each = np.ones(self.system.size)
         into = self.system.moves.T[self.at[target]]
         return np.asarray(into @ self.system.slopes(one_of_each, entries=self.at["I"]))
@@ -124,7 +124,10 @@ _FAMILIES: dict[str, tuple[str, str, Callable[[_Reading], Model]]] = {
 
 
 def _drift_terms(system: System) -> Iterator[tuple[int, tuple[int, ...], float]]:
-    """Yield the entry that each term changes, those that it multiplies, and its coefficient."""
+    """Yield the entry that each term changes, those that it multiplies, and its coefficient.
+
+    A term of the drift is a coefficient times up to two entries of the state, as ``beta * S * I``.
+    """
     for entry in np.flatnonzero(system.inflow).tolist():
         yield entry, (), system.inflow[entry]
     for entry, factor in np.argwhere(system.linear).tolist():
@@ -160,12 +163,16 @@ def _terms(system: System, entries: list[int]) -> dict[Any, float]:
 
 
 def _are_equal(ours: Mapping[Any, float], theirs: Mapping[Any, float]) -> bool:
+    """Say whether two results of `_terms` agree up to rounding. A missing term counts as zero."""
     every = ours.keys() | theirs.keys()
     return all(isclose(ours.get(term, 0), theirs.get(term, 0), rel_tol=1e-11) for term in every)
 
 
 def _candidates(model: Model) -> Iterator[tuple[str, dict[str, str]]]:
-    """Yield each family that has as many compartments, with each way to give out its roles."""
+    """Yield each family that has as many compartments, with each way to give out its roles.
+
+    The roles map the family's letters to the model's compartments, as ``{"I": "Sick", ...}``.
+    """
     healthy = [name for name in model.compartments if name not in model.infected]
     for family, (healthy_roles, infected_roles, _) in _FAMILIES.items():
         spare = len(healthy) - len(healthy_roles)
@@ -198,7 +205,10 @@ def _with_sizes_named(model: Model) -> Model:
 
 
 def recognise(model: Model) -> tuple[str, Model] | None:
-    """Return the family that a model belongs to, and the model as that family declares it."""
+    """Return the family that a model belongs to, and the model as that family declares it.
+
+    A family is one of the papers' four models, by its key in `_FAMILIES`. None if it is in none.
+    """
     has_white_ito_noise = model.calculus == "ito" and not model.correlation_time
     if not has_white_ito_noise or parsed(model).changing or parsed(model).processes:
         return None

@@ -59,7 +59,10 @@ class Hypothesis:
 
 
 def in_every_group(statement: str, left: ArrayLike, relation: str, right: ArrayLike) -> Hypothesis:
-    """Return a condition on every group, with the two sides of the group that meets it worst."""
+    """Return a condition on every group, with the two sides of the group that meets it worst.
+
+    `left` and `right` each have a number for each group, or one for all.
+    """
     lefts, rights = np.broadcast_arrays(np.atleast_1d(left), np.atleast_1d(right))
     each = [
         Hypothesis(statement, float(a), relation, float(b))
@@ -80,7 +83,7 @@ def _shortfall(condition: Hypothesis) -> float:
 
 
 def irreducible(matrix: ArrayLike) -> Hypothesis:
-    """Return the condition that the groups form one class."""
+    """Return the condition that the transmission `matrix` links every group to every other."""
     count = len(classes(matrix))
     found = "the groups form one class" if count == 1 else f"the groups form {count} classes"
     return Hypothesis("Infection can pass from each group to every other", count, "=", 1, 0, found)

@@ -41,12 +41,16 @@ def theorems(model: Model, exponent: Estimate) -> list[Theorem]:
 
 
 def _existence(number: str, setting: list[Hypothesis], label: str) -> Theorem:
+    """Return the existence theorem: `number` is the paper's, and `label` the book's anchor."""
     name = f"{number}, and the setting for all that follow"
     return Theorem(name, setting, "a unique positive solution exists for all time.", label=label)
 
 
 def _transmission_noise(model: Model, assumed: list[Hypothesis]) -> list[Theorem]:
-    """Return the threshold paper's Theorems 2 and 3, as printed and as Chapter 6 has them."""
+    """Return the threshold paper's Theorems 2 and 3, as printed and as Chapter 6 has them.
+
+    `assumed` are hypotheses to list first in each. g_k = sigma_k S0_k is the noise per case.
+    """
     linear = linearise(model)
     size = disease_free_equilibrium(model)["S"]
     g = model.sigma * size
@@ -90,7 +94,10 @@ def _transmission_noise(model: Model, assumed: list[Hypothesis]) -> list[Theorem
 
 
 def _three_noises(model: Model, assumed: list[Hypothesis]) -> list[Theorem]:
-    """Return the three-noise paper's Theorems 3.1 and 4.3, as printed."""
+    """Return the three-noise paper's Theorems 3.1 and 4.3, as printed.
+
+    `assumed` are hypotheses to list first in each. m_k is the rate of leaving I in group k.
+    """
     below, above = around_one("R0^S", r0_stochastic(model))
     exits, deaths = np.diag(linearise(model).transitions), model.death_s
     with np.errstate(divide="ignore", invalid="ignore"):  # no deaths: `assumed` reports it
