@@ -37,7 +37,10 @@ def generators(model: ParsedModel, name: str, at: float) -> Array:
 def _check_diagonal(
     model: ParsedModel, process: Process, at: float, leaving: Array, where: str
 ) -> None:
-    """Refuse a diagonal entry that is not minus the rate of `leaving` that regime."""
+    """Refuse a diagonal entry that is not minus the rate of `leaving` that regime.
+
+    `leaving` is by (groups, regimes), at the time `at`. `where` names the process, for the message.
+    """
     diagonal = process.settings[:: process.states + 1]
     for i, tree in enumerate(diagonal):
         declared = np.full(model.groups, model.constant(tree, at))
@@ -52,7 +55,10 @@ def _check_diagonal(
 
 
 def _check_irreducible(rates: Array, where: str) -> None:
-    """Refuse a chain in which some regime cannot be reached from another."""
+    """Refuse a chain in which some regime cannot be reached from another.
+
+    ``rates[i, j]`` is that of the jump from i to j. `where` names the process, for the message.
+    """
     reaches = (rates > 0) | np.eye(len(rates), dtype=bool)
     for via in range(len(rates)):  # Warshall's transitive closure
         reaches |= np.outer(reaches[:, via], reaches[via])

@@ -129,7 +129,10 @@ def _mass_action(model: ParsedModel, term: Term) -> list[Tree]:
 
 
 def _within_group_rate(model: ParsedModel, term: Term, at: float) -> Any:
-    """Return each group's coefficient of source times target; 0 if the rate has another form."""
+    """Return each group's coefficient of source times target; 0 if the rate has another form.
+
+    For ``S * (beta @ I)`` from S to I that is the diagonal of beta, at the time `at`.
+    """
     parts = [model.constant(part, at) for part in _mass_action(model, term)]
     present = [node for node in walk(term.rate) if node in model.compartments]
     if not parts or len(term.ends) != 2 or sorted(present) != sorted(term.ends):
@@ -180,6 +183,8 @@ def _movement_balances(model: ParsedModel, size: str, at: float) -> bool:
     """Say whether as many arrive in each group of a closed population as leave it, in any state.
 
     That needs all its compartments to move at the same constant rates.
+
+    `size` names the parameter with the groups' sizes, and `at` is the time at which it is checked.
     """
     moves = [term for term in model.terms if term.kind == "move"]
     by_compartment = [

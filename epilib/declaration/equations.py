@@ -93,7 +93,10 @@ def _tex(model: Model, tree: Tree, index: str, row: str = "", tight: bool = Fals
 
 
 def _name_tex(model: Model, name: str, index: str, row: str) -> str:
-    """Return a name with the subscripts that it needs: none, a group's, or a matrix's two."""
+    """Return a name with the subscripts that it needs: none, a group's, or a matrix's two.
+
+    `index` is the letter of the group, which is also a matrix's column, and `row` that of its row.
+    """
     declaration = parsed(model)
     if name in declaration.processes and declaration.processes[name].shared:
         index = ""
@@ -114,7 +117,10 @@ def _product(factors: list[str]) -> str:
 
 
 def _mixing(model: Model, matrix: Tree, vector: Tree, index: str) -> str:
-    """Return ``matrix @ vector`` as a sum over the next index; with one group, as a product."""
+    """Return ``matrix @ vector`` as a sum over the next index; with one group, as a product.
+
+    `index` is the letter of the group, such as "k", or "" if there is only one.
+    """
     inner = _INDICES[(_INDICES.index(index) + 1) % len(_INDICES)] if index else ""
     matrix_tex = _tex(model, matrix, inner, row=index, tight=True)
     summand = f"{matrix_tex} {_tex(model, vector, inner, tight=True)}"
@@ -159,7 +165,10 @@ def _movement_tex(model: Model, term: Term) -> str:
 
 
 def _equation(model: Model, name: str, k: str) -> str:
-    """Return the equation of a compartment or a tally. Noise of size zero is left out."""
+    """Return the equation of a compartment or a tally. Noise of size zero is left out.
+
+    `k` is the subscript of the group: "k", or "" if there is only one.
+    """
     declaration = parsed(model)
     times = r" \circ " if model.calculus == "stratonovich" else r"\,"
     terms = [term for term in declaration.terms if name in (*term.ends, term.tally)]
@@ -188,7 +197,10 @@ def _equation(model: Model, name: str, k: str) -> str:
 
 
 def _process_law(model: Model, process: Process, k: str) -> str:
-    """Return what follows the name of a process: its kind and its settings."""
+    """Return what follows the name of a process: its kind and its settings.
+
+    `k` is the subscript of the group: "k", or "" if there is only one.
+    """
     settings = [_tex(model, tree, "" if process.shared else k) for tree in process.settings]
     if not process.switching:
         return rf"\text{{ Ornstein–Uhlenbeck, correlation time }} {settings[0]}"

@@ -110,6 +110,7 @@ class _Reader:
         return folded("*", tests)
 
     def _call(self, name: str, arguments: list[ast.expr], depth: int) -> Tree:
+        """Return the tree of a call such as ``exp(x)``, which lies within `depth` operations."""
         if name in self.known:
             raise ValueError(
                 f"{name} is no function here; if you mean a product, write '{name} * (...)', or "

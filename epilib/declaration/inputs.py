@@ -11,7 +11,10 @@ Array = NDArray[np.float64]
 
 
 def numbers(name: str, value: object, *, signed: bool = False) -> Array:
-    """Return a copy of `value` as finite floats, non-negative unless `signed`."""
+    """Return a copy of `value` as finite floats, non-negative unless `signed`.
+
+    `name` is what the caller knows it as, for the ValueError that any other value raises.
+    """
     try:
         raw = np.asarray(value)
         if raw.dtype.kind not in "iufO" or value is None:  # integers, floats or objects
@@ -60,7 +63,10 @@ def by_group(name: str, value: object, groups: int) -> Array:
 
 
 def one_of(what: str, name: object, known: Iterable[str]) -> None:
-    """Refuse a `name` that is not `known`, and suggest the nearest one."""
+    """Refuse a `name` that is not `known`, and suggest the nearest one.
+
+    `what` begins the message, as in "the compartment".
+    """
     options = list(known)
     if not isinstance(name, str) or name not in options:
         lower = {option.lower(): option for option in options}

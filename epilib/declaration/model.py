@@ -309,7 +309,11 @@ def parsed(model: Model) -> ParsedModel:
 
 
 def motion_index(model: Model, name: str, shared: bool, group: int) -> int:
-    """Return the place in `Model.motions` of the motion that drives a noise or a process."""
+    """Return the place in `Model.motions` of the motion that drives a noise or a process.
+
+    `name` is that of the Brownian motion, or of the process. Unless it is `shared`, each `group`
+    has its own.
+    """
     return model.motions.index(name if shared else f"{name}[{group}]")
 
 

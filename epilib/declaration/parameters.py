@@ -51,13 +51,18 @@ def shape_parameters(
 
 
 def _first_value(name: str, value: object) -> Array:
+    """Return a parameter as an array; of a Schedule, the first value, which shows its shape."""
     if isinstance(value, Schedule):
         return np.asarray(value.values[0])
     return numbers(name, value, signed=True)
 
 
 def _count_groups(arrays: Mapping[str, Array], matrices: set[str]) -> tuple[int, str]:
-    """Return the size of the first square matrix, or else of the first list; and who says so."""
+    """Return the number of groups: the size of the first square matrix, or else the first list.
+
+    `matrices` names those of the parameters `arrays` that are matrices. The second result says
+    where the number comes from, as "beta gives", for a message.
+    """
     squares = [name for name in arrays if name in matrices and _is_square(arrays[name])]
     lists = [name for name in arrays if arrays[name].ndim == 1]
     if not squares and not lists:
@@ -101,6 +106,8 @@ def _rates_and_sizes(tree: Tree, plain_names: set[str]) -> list[str]:
     They are its factors and divisors, and those of a sum such as ``mu + gamma`` or ``K + S``. That
     leaves out a phase, an exponent, a threshold, and the a of ``1 + a * cos(t)`` or ``b + a * Y``.
     Such a number can still make a rate negative, and a solver stops if it does.
+
+    `plain_names` are the parameters and the compartments: a sum counts only if it has no others.
     """
     match tree:
         case str():

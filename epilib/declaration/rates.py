@@ -42,7 +42,11 @@ def times(factors: Iterable[Tree], divisors: Iterable[Tree] = ()) -> Tree:
 
 
 def product(tree: Tree, parameters: Collection[str]) -> Product:
-    """Split a rate into its factors."""
+    """Split a rate into a constant coefficient, and the factors above and below the line.
+
+    ``b * S * I / (1 + I)`` gives b, [S, I] and [1 + I]. `parameters` are the names that count as
+    constant.
+    """
     constants: list[Tree] = []
     divisors: list[Tree] = []
     above: list[Tree] = []
@@ -136,6 +140,8 @@ def prepared(tree: Tree, parameters: Collection[str], matrices: Collection[str])
     Each constant part is wrapped as ``("const", part)``, and comes first in a product. Only a
     constant stands before ``@``. The forms that lose a small number to rounding, ``1 - exp(x)`` and
     ``log(1 + x)``, are replaced.
+
+    `parameters` are the names that count as constant, and `matrices` those that are matrices.
     """
 
     def prepare(node: Tree) -> Tree:

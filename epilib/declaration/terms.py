@@ -180,7 +180,10 @@ def _check_stays_closed(item: Flow | Noise, closed: Mapping[str, Sequence[str]])
 
 
 def _flow(flow: Flow, rate: Tree, signed: Collection[str]) -> Term:
-    """Return a flow with its hazard. The `signed` names may be negative."""
+    """Return a flow as a term, with its hazard: the parsed `rate` per person of the source.
+
+    The `signed` names may be negative.
+    """
     source = flow.source
     if source is None:
         hazard = rate
@@ -253,7 +256,10 @@ def _why_not_proportional(
 
 
 def _has_root_of(rate: Tree, ends: Collection[str]) -> bool:
-    """Say whether a rate holds a square root, or a power below 1, of one of the `ends`."""
+    """Say whether a rate holds a square root, or a power below 1, of one of the `ends`.
+
+    The `ends` are the compartments that a noise joins.
+    """
     radicands = [operand for _, operand in operations_in(rate, "sqrt")]
     for _, base, power in operations_in(rate, "**"):
         if not names(power) and 0 < bounds(power, {})[1] < 1:
@@ -262,7 +268,10 @@ def _has_root_of(rate: Tree, ends: Collection[str]) -> bool:
 
 
 def _singular(factor: Tree, end: str) -> bool:
-    """Say whether a factor that is finite elsewhere is not when `end` is empty."""
+    """Say whether a factor that is finite elsewhere is not when `end` is empty.
+
+    `factor` is a noise's rate divided by its compartments, and `end` is one of those.
+    """
     if end not in names(factor):
         return False
     # Arbitrary values, all different so that no difference of two names is zero.
@@ -293,7 +302,11 @@ def _warn_of_jumps(term: Term) -> None:
 
 
 def _with_tally(noise: Term, terms: Sequence[Term]) -> Term:
-    """Let a noise with no tally of its own count towards that of the flows that it perturbs."""
+    """Let a noise with no tally of its own count towards that of the flows that it perturbs.
+
+    A tally is a running count of those who pass. The flows are those of `terms` that have the
+    noise's source and target.
+    """
     if noise.tally is not None:
         return noise
     flows = [term for term in terms if term.kind == "flow"]
