@@ -49,7 +49,7 @@ def _on_symbols() -> dict[str, Any]:
 
 
 def _number(value: Any, index: tuple[int, ...], t: Any) -> Any:
-    """Return one entry of a parameter; that of a Schedule is a function of time."""
+    """Return the entry `index` of a parameter; that of a Schedule is piecewise in the symbol t."""
     import sympy
 
     if not isinstance(value, Schedule):
@@ -176,7 +176,10 @@ class Symbolic:
             self.diffusion[row, column] = sympy.sqrt(2 / tau[k])
 
     def _jump_terms(self, function: Any) -> Iterator[Any]:
-        """Yield what the environment's jumps add to LV: each rate times the change in V."""
+        """Yield what the environment's jumps add to LV: each rate times the change in V.
+
+        V is `function`, a SymPy expression in the state, and L is the generator.
+        """
         import sympy
 
         for name, process in parsed(self._model).processes.items():

@@ -69,7 +69,11 @@ class Process:
 
 
 def processes(model: Model, at: float, first: int) -> list[Process]:
-    """Return the declared processes, from the row `first` on; then those of a correlation time."""
+    """Return the environment's scalar processes, with their settings at the time `at`.
+
+    They take the rows of the state from `first` on. The declared ones come first, one for each
+    group unless shared. With a correlation time, one follows for each Brownian motion of the noise.
+    """
     declaration = parsed(model)
     found: list[Process] = []
     copies = {name: 1 if p.shared else model.groups for name, p in declaration.processes.items()}
@@ -106,6 +110,8 @@ def _finite_rule(copies: Sequence[Process]) -> tuple[Array, Array]:
     """Return values of the groups' copies of a finite process, and their probabilities.
 
     One uniform number u sets every copy: its value is the number of i > 0 with P(value >= i) > u.
+
+    The values are by (nodes, copies), with a probability for each node.
     """
     tails = np.array([np.cumsum(process.law[:0:-1]) for process in copies])
     edges = np.unique([0, *np.minimum(tails, 1).flat, 1])
@@ -114,7 +120,10 @@ def _finite_rule(copies: Sequence[Process]) -> tuple[Array, Array]:
 
 
 def _kinks(rows: Sequence[int], programs: Sequence[Program]) -> Iterator[tuple[Program, int]]:
-    """Yield the register of each comparison, minimum or maximum that reads one of these rows."""
+    """Yield the register of each comparison, minimum or maximum that reads one of these rows.
+
+    `rows` are rows of the state. A rate is not smooth in them there, which quadrature must heed.
+    """
     for program in programs:
         for register, instruction in enumerate(program.code, program.first):
             is_kink = instruction.code in (MIN, MAX, LESS, AT_MOST, EQUAL)
@@ -151,7 +160,11 @@ def _normal_rule(rows: Sequence[int], programs: Sequence[Program]) -> tuple[Arra
 
 
 def _kink_places(program: Program, kink: int, grid: Array) -> list[float]:
-    """Return the values of a process at which the two operands of the register `kink` cross."""
+    """Return the values of a process at which the two operands of the register `kink` cross.
+
+    `kink` holds a comparison, a minimum or a maximum that reads that one process alone. Crossings
+    are sought on the `grid` of its values and between neighbouring points.
+    """
     from scipy.optimize import brentq
 
     (row,) = program.reads[kink]
@@ -194,7 +207,11 @@ def averaging(every: Sequence[Process], programs: Sequence[Program]) -> tuple[Ar
 
 
 def _rule(copies: Sequence[Process], programs: Sequence[Program]) -> tuple[Array, Array]:
-    """Return values of the groups' copies of one process, a column for each, and their weights."""
+    """Return a quadrature rule for one process: values by (nodes, copies), and their weights.
+
+    `copies` has the process of each group, or the one that they share. `programs` compute the rates
+    that will be averaged.
+    """
     name, rows = copies[0].name, [process.row for process in copies]
     if name and len(rows) > 1:
         _check_linear_in_copies(name, frozenset(rows), programs)
@@ -212,7 +229,11 @@ def _rule(copies: Sequence[Process], programs: Sequence[Program]) -> tuple[Array
 
 
 def _check_linear_in_copies(name: str, rows: frozenset[int], programs: Sequence[Program]) -> None:
-    """Refuse a rate in which different groups' copies of a process meet other than in a sum."""
+    """Refuse a rate in which different groups' copies of a process meet other than in a sum.
+
+    `rows` are the copies' rows of the state. `averaging` moves them together although they are
+    independent, which gives the right mean only for a sum.
+    """
     for program in programs:
         for instruction in program.code:
             copies_read = [program.reads[operand] & rows for operand in instruction.operands]
@@ -226,7 +247,10 @@ def _check_linear_in_copies(name: str, rows: frozenset[int], programs: Sequence[
 
 
 def _is_linear(instruction: Instruction, copies_read: list[frozenset[int]]) -> bool:
-    """Say whether an instruction is linear in the operands that read a process."""
+    """Say whether an instruction is linear in the operands that read a process.
+
+    `copies_read` has, for each operand, the rows of that process on which it depends.
+    """
     if instruction.code == MULTIPLY:
         return not all(copies_read)
     if instruction.code == DIVIDE:

@@ -30,7 +30,10 @@ _MOST_NUMBERS = 3e7  # in the matrices of one phase
 
 
 class Cycle(NamedTuple):
-    """One period: its steps, the linearisation at two nodes of each, and the state at time 0."""
+    """One period: its steps, the linearisation at two nodes of each, and the state at time 0.
+
+    `steps` has their lengths. Each array of `linear` begins with the axes (steps, 2).
+    """
 
     steps: Array
     linear: Linearisation
@@ -66,7 +69,10 @@ def cycle(model: Model, *, rough: bool = False) -> Cycle:
 
 
 def _step_counts(part: Phase, state: Callable[[Array], Array], edges: Array) -> list[int]:
-    """Return how many steps each stretch between `edges` needs: four, and two to a time scale."""
+    """Return how many steps each stretch between `edges` needs: four, plus two per time scale.
+
+    `edges` are times in the phase `part`, and `state` gives the disease-free states at some times.
+    """
     middles = (edges[:-1] + edges[1:]) / 2
     linear = linearise_at(part.system, state(middles), middles)
     rates = _balanced(np.abs(linear.new_infections) + np.abs(linear.q - linear.new_infections))
@@ -95,6 +101,8 @@ def floquet_exponent(steps: Array, matrices: Array) -> float:
     """Return the growth rate of v' = A(t) v, from A at the two nodes of each step.
 
     The monodromy matrix could overflow, so each factor's size is taken out and kept as a logarithm.
+
+    `steps` has the lengths of one period's steps, and `matrices` is A by (steps, 2, n, n).
     """
     size = matrices.shape[-1]
     exponents = np.einsum("s,ij,sjab->siab", steps, _WEIGHTS, matrices)
@@ -114,12 +122,19 @@ def floquet_exponent(steps: Array, matrices: Array) -> float:
 
 
 def mean_over_period(steps: Array, matrices: Array) -> Array:
-    """Return the time average of a matrix that is given at the two nodes of each step."""
+    """Return the time average of a matrix that is given at the two nodes of each step.
+
+    `steps` has the steps' lengths, and `matrices` is by (steps, 2, n, n).
+    """
     return np.asarray(np.average(matrices.mean(axis=1), axis=0, weights=steps))
 
 
 def periodic_r0(model: Model, counted: Sequence[str] | None, stochastic: bool) -> float:
-    """Return the number by which new infections must be divided to make the exponent zero."""
+    """Return the number by which new infections must be divided to make the exponent zero.
+
+    That is the Floquet exponent. `counted` is as in `r0`, and `stochastic` adds Itô's correction to
+    the exit rates, for R0^S.
+    """
     from scipy.optimize import brentq
 
     steps, linear, _ = cycle(model)

@@ -47,10 +47,11 @@ def laplacian_cofactors(weights: ArrayLike) -> Array:
 
 
 def _cofactor(a: Array, root: int) -> float:
-    """Eliminate every group but `root`, and multiply the pivots.
+    """Return the cofactor at `root` of the Laplacian of the arrows' weights `a`.
 
-    What is left of a Laplacian is again a Laplacian, so each pivot is a sum of weights. Nothing is
-    subtracted, and a weak link between two strong clusters keeps its digits.
+    It is the product of the pivots when every other group is eliminated. What is left of a
+    Laplacian is again a Laplacian, so each pivot is a sum of weights. Nothing is subtracted, and a
+    weak link between two strong clusters keeps its digits.
     """
     order = np.roll(np.arange(len(a)), -root)
     a, logarithm = a[np.ix_(order, order)], 0.0

@@ -60,7 +60,11 @@ class Linearisation:
 
 
 def linearise_at(system: System, state: Array, t: Any = None) -> Linearisation:
-    """Linearise the infected block at states in which nobody is infected, and at the times `t`."""
+    """Linearise the infected block at states in which nobody is infected, and at the times `t`.
+
+    The last axis of `state` is the state. Any axes before it are those of `t`, and lead each array
+    of the result.
+    """
     model, infected = system.model, system.infected
     slopes = system.slopes(state, t, infected)  # of each channel's rate, by each infected entry
     if system.is_general:
@@ -83,7 +87,10 @@ def linearise_at(system: System, state: Array, t: Any = None) -> Linearisation:
 
 
 def _check_some_states(system: System, states: Array, slopes: Array, times: Any) -> None:
-    """Check that the rates are linear in a rare infection, at an even sample of the states."""
+    """Check that the rates are linear in a rare infection, at an even sample of the states.
+
+    `slopes` is by (..., channels, infected), with the leading axes of `states` and of any `times`.
+    """
     indices = list(np.ndindex(states.shape[:-1]))
     stride = 1 + len(indices) // _MOST_CHECKS
     for index in indices[::stride]:
@@ -92,7 +99,11 @@ def _check_some_states(system: System, states: Array, slopes: Array, times: Any)
 
 
 def noise_per_person(system: System, states: Array, entries: list[int], t: Any = None) -> Array:
-    """Return g, with the shape (..., motions, entries). One motion's terms on an entry add up."""
+    """Return the noise per person g, by (..., motions, entries), at `states` of (..., rows).
+
+    Brownian motion m adds ``g[m, e] * x[e] * dB_m`` to entry e, for each of the `entries` of the
+    state. One motion's terms on an entry add up.
+    """
     g = np.zeros((len(system.model.motions), len(entries), *states.shape[:-1]))
     intensities = system.intensities(states, t)
     for i, term in enumerate(system.noise):
@@ -102,7 +113,11 @@ def noise_per_person(system: System, states: Array, entries: list[int], t: Any =
 
 
 def _noise_moments(system: System, state: Array, t: Any) -> tuple[Array, Array]:
-    """Return the means, over the environment, of g and of the sum of its squares over motions."""
+    """Return the means, over the environment, of g and of the sum of its squares over motions.
+
+    g is the noise per infected person, by (..., motions, infected). A `state` that includes the
+    environment is not averaged.
+    """
     if not (system.processes and system.factors) or state.shape[-1] == system.width:
         g = noise_per_person(system, state, system.infected, t)
         return g, (g**2).sum(axis=-2)
@@ -127,6 +142,9 @@ def generations(
     By default those are T and Sigma. With `counted`, a generation begins whenever somebody enters a
     counted compartment, by infection or from an uncounted stage, and at no other time. The third
     result marks the entries at which one can begin.
+
+    F is the Jacobian of the infected, and the first two results have its shape. `stochastic` adds
+    Itô's correction to the second, for R0^S.
     """
     begins, exits = linear.new_infections, linear.transitions
     if stochastic:

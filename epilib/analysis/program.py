@@ -44,12 +44,15 @@ class _Batch(NamedTuple):
 
 
 def _number(value: float) -> Form:
-    """Return the form of a number."""
+    """Return the form of a constant: its value under the key ONE, or no terms if it is zero."""
     return {ONE: value} if value else {}
 
 
 def combined(parts: Iterable[tuple[float, Form]]) -> Form:
-    """Return a weighted sum of forms, without the terms that are zero."""
+    """Return the sum of some (weight, form), without the terms that are zero.
+
+    A form is a linear combination of registers, as ``{register: weight}``.
+    """
     total: Form = {}
     for weight, form in parts:
         for register, value in form.items():
@@ -58,7 +61,7 @@ def combined(parts: Iterable[tuple[float, Form]]) -> Form:
 
 
 def is_number(form: Form) -> bool:
-    """Say whether a form reads no register."""
+    """Say whether a form, a linear combination of registers, has at most its constant term."""
     return form.keys() <= {ONE}
 
 
@@ -94,12 +97,16 @@ class Program:
         return self.code[register - self.first]
 
     def form(self, tree: Tree, k: int) -> Form:
-        """Compile a prepared hazard in group k."""
+        """Compile a hazard in group k, and return its value as ``{register: weight}``.
+
+        `tree` is from `prepared`. Any instructions that the value needs are added to `code`.
+        """
         if (tree, k) not in self._known:
             self._known[tree, k] = self._compile(tree, k)
         return self._known[tree, k]
 
     def _compile(self, tree: Tree, k: int) -> Form:
+        """Do the work of `form`, for a tree that has not been compiled in group k before."""
         match tree:
             case str():
                 rows = self._rows[tree]
@@ -123,7 +130,10 @@ class Program:
         return self.apply(tree[0], *(self.form(operand, k) for operand in tree[1:]))
 
     def apply(self, operation: str, *operands: Form) -> Form:
-        """Return the form of an operation, with as few new instructions as will do."""
+        """Return the form of an operation, with as few new instructions as will do.
+
+        `operation` is its name in a tree, as "*" or "exp", and it takes one or two `operands`.
+        """
         left, right = operands[0], operands[-1]
         if is_number(left) and is_number(right):
             with np.errstate(all="ignore"):
@@ -193,7 +203,10 @@ class Program:
         return [self._batch(depth, registers) for (depth, _), registers in sorted(gathered.items())]
 
     def _batch(self, depth: int, registers: list[int]) -> _Batch:
-        """Return the instructions of these registers as arrays."""
+        """Return the instructions of these registers, of one operation and `depth`, as arrays.
+
+        At the depth 1 they read only the state and time.
+        """
         instructions = [self.instruction(register) for register in registers]
         code = instructions[0].code
         if code != SUM:
@@ -209,7 +222,11 @@ class Program:
         return _Batch(SUM, np.array(registers), weights, offsets)
 
     def run(self, x: Any, t: Any) -> Any:
-        """Return the outputs at the states `x`, whose last axis is the state, and the times `t`."""
+        """Return the outputs at the states `x`, whose last axis is the state, and the times `t`.
+
+        For `x` of (..., width) the result is (..., outputs), and `t` broadcasts to the leading
+        axes.
+        """
         shape = x.shape[:-1]
         states = x.reshape(-1, self.time)
         values = np.zeros((len(self.reads), len(states)), x.dtype)  # a row for each register
@@ -224,7 +241,11 @@ class Program:
         return values[self.outputs.start :].T.reshape(*shape, len(self.outputs))
 
     def enclose(self, bounds: Bounds, registers: Iterable[int]) -> Bounds:
-        """Add to `bounds`, which has those of their inputs, the bounds of these registers."""
+        """Add to `bounds`, which has those of their inputs, the bounds of these registers.
+
+        This is interval arithmetic. A register must come after those that it reads, and `bounds` is
+        changed in place and returned.
+        """
         for register in registers:
             code, operands, weights, offset = self.instruction(register)
             if code == SUM:

@@ -25,6 +25,7 @@ from .system import System
 
 
 def _linearised(model: Model, at: float | None, what: str) -> Linearisation:
+    """Return the linearisation at the time `at`. `what` names the result wanted, for a message."""
     system = System(frozen_rates(model, at))
     check_steady(system.model, what, periodic=what == "R0")
     check_threshold(system)
@@ -83,6 +84,7 @@ def next_generation_matrix(
 def _reproduction_number(
     model: Model, at: float | None, counted: Sequence[str] | None, stochastic: bool
 ) -> float:
+    """Return R0, or with `stochastic` R0^S; by Floquet's method if the rates repeat, unfrozen."""
     if at is None and parsed(model).changing and parsed(model).period:
         value = periodic_r0(model, counted, stochastic)
     else:
@@ -157,6 +159,7 @@ def endemic_equilibrium(model: Model, *, at: float | None = None) -> dict[str, A
 
 
 def _refuse_below_threshold(model: Model) -> None:
+    """Raise ValueError if R0 <= 1, to explain why no endemic equilibrium was found."""
     try:
         value = spectral_radius(next_generation_matrix(model))
     except ValueError:  # there may be no R0

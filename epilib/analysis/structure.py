@@ -18,7 +18,10 @@ _RARE_NORMALS = (-4, 4)  # values that a long simulation meets
 
 
 def components(matrix: Any, connection: Literal["strong", "weak"] = "strong") -> list[list[int]]:
-    """Return the classes of the graph of a matrix's non-zero entries."""
+    """Return the connected components, as lists of indices, of a matrix's non-zero entries.
+
+    In a "strong" one each index leads to every other; a "weak" one ignores the arrows' directions.
+    """
     if len(matrix) < 2:
         return [[0]] * len(matrix)
     count, labels = connected_components(matrix != 0, connection=connection)
@@ -96,7 +99,10 @@ def accumulators(system: System) -> Any:
 
 
 def check_steady(model: Model, what: str, *, periodic: bool = False) -> None:
-    """Refuse a model whose rates change with time, unless they repeat and `periodic` will do."""
+    """Refuse a model whose rates change with time, unless they repeat and `periodic` will do.
+
+    `what` names the result that is wanted, for the message.
+    """
     if parsed(model).changing and not (periodic and parsed(model).period):
         repeat = " If they repeat, declare the model with period=." if periodic else ""
         raise ValueError(

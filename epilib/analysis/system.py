@@ -116,7 +116,10 @@ class System:
         self.moves = moves[:, :-1]
 
     def _channels(self, term: Term) -> Iterator[tuple[Channel, Form]]:
-        """Yield each channel of a flow or a movement, with its hazard, unless that is zero."""
+        """Yield each channel of a flow or a movement, with its hazard, unless that is zero.
+
+        A channel is the flow in one group, and its hazard is its rate per person of the source.
+        """
         for k in range(self.model.groups):
             if term.kind == "move":
                 yield from self._departures(term, k)
@@ -141,7 +144,11 @@ class System:
                 yield Channel(source, self.entry(move.target, destination)), hazard
 
     def _add_flow(self, term: int, channel: Channel, hazard: Form) -> None:
-        """Add a flow to b and A if it is constant or linear, and otherwise to `hazards`."""
+        """Add a flow to b and A if it is constant or linear, and otherwise to `hazards`.
+
+        b + A x is the linear part of the drift. `term` is the index of the term that declares the
+        flow, and `hazard` its rate per person, as ``{register: weight}``.
+        """
         if not self._is_plain(hazard):
             channel = channel._replace(checked=term)
         elif channel.source == OUTSIDE or is_number(hazard):
@@ -196,7 +203,11 @@ class System:
             self.noise.append(noise._replace(strength=noise.sign * size))
 
     def _unit_noise(self, index: int, k: int, motion: int) -> NoiseTerm:
-        """Return the noise of the term at `index` in group k, as if its factor were 1."""
+        """Return the noise of the term at `index` in group k, as if its factor were 1.
+
+        The factor is the rate divided by the term's compartments: sigma, in ``sigma * S * I``.
+        `motion` is the place of its Brownian motion in `Model.motions`.
+        """
         term = self._declaration.terms[index]
         is_transmission = len(term.ends) == 2
         sign = -1.0 if term.target is None else 1.0
@@ -262,7 +273,7 @@ class System:
         return {name: state[..., rows[name]] for name in self.model.compartments}
 
     def blocks(self, matrix: Array) -> list[slice]:
-        """Return the parts of the state that a matrix keeps apart: the groups, or else all."""
+        """Return slices of the state that `matrix` does not couple: each group, or else all."""
         n = self.model.groups
         rows, columns = np.nonzero(matrix)
         if np.any(rows % n != columns % n):
@@ -303,7 +314,11 @@ class System:
             return weights @ at_nodes
 
     def rates(self, x: Any, t: Any = None) -> Any:
-        """Return the people per unit time in each channel; the last axis of `x` is the state."""
+        """Return the people per unit time in each channel; the last axis of `x` is the state.
+
+        For `x` of (..., rows) the result is (..., channels). A channel is a flow in one group;
+        those that are constant or linear are not among them, but in `inflow` and `linear`.
+        """
         hazards = self.evaluate(self.program, x, t)
         people = x[..., self.sources]
         if not self.is_general:
@@ -335,7 +350,10 @@ class System:
         return np.asarray(self.linear + self.moves.T @ self.slopes(x, t))
 
     def strengths(self, x: Array, t: Any = None) -> Array:
-        """Return each noise term's strength with its factor, along the last axis."""
+        """Return each noise term's coefficient at the states `x`, by (..., terms).
+
+        It is the sigma of ``sigma * S * I``, with its sign, and with any factor that varies.
+        """
         constants = [noise.strength for noise in self.noise]
         strengths = np.ones((*x.shape[:-1], 1)) * constants
         for motion, program in self.factors.items():
@@ -344,13 +362,20 @@ class System:
         return strengths
 
     def intensities(self, x: Array, t: Any = None) -> Array:
-        """Return the noise that each term puts on one person of its compartment."""
+        """Return the noise that each term puts on one person of its compartment.
+
+        That is sigma S for ``sigma * S * I``. For `x` of (..., rows) the result is (..., terms).
+        """
         partners = np.array([noise.partner for noise in self.noise], dtype=int)
         people = np.where(partners == OUTSIDE, 1, x[..., partners])
         return np.asarray(people * np.where(people == 0, 0, self.strengths(x, t)))
 
     def fault(self, term: int, entry: int, x: Array, t: float, rate: float) -> ValueError:
-        """Return the error for a term whose rate has turned negative or not finite."""
+        """Return the error for a term whose rate has turned negative or not finite.
+
+        `term` is its index among the model's terms, and `rate` its value at the state `x` and the
+        time `t`. `entry` is any entry of the state in the group concerned.
+        """
         k = entry % self.model.groups
         values = []
         for name, rows in self._declaration.rows.items():

@@ -34,7 +34,10 @@ class Phase(NamedTuple):
 
 
 def phases(model: Model, begin: float, end: float, *, correlated: bool = False) -> list[Phase]:
-    """Split the time from `begin` to `end` at the jumps. Phases that are alike share a system."""
+    """Split the time from `begin` to `end` at the jumps. Phases that are alike share a system.
+
+    With `correlated`, a correlation time's fluctuating rates replace the noise, as in `System`.
+    """
     declaration = parsed(model)
     if not declaration.changing:
         return [Phase(begin, end, System(model, correlated=correlated))]
@@ -60,7 +63,10 @@ def phases(model: Model, begin: float, end: float, *, correlated: bool = False) 
 
 
 def _fingerprint(model: Model, tests: list[Tree], at: float) -> bytes:
-    """Return the Schedules' values and the tests' outcomes, which tell one phase from another."""
+    """Return the Schedules' values and the tests' outcomes, which tell one phase from another.
+
+    `tests` are the rates' comparisons in time, such as ``t < 10``. All are read at the time `at`.
+    """
     declaration = parsed(model)
     values = declaration.values(at)
     scheduled = [values[name] for name in declaration.schedules]
@@ -101,7 +107,10 @@ def _outcome_changes(model: Model, test: Tree, begin: float, end: float) -> Iter
 
 
 def _with_time(tree: Tree) -> Tree:
-    """Prepare a tree so that its comparisons are compiled, and not taken as constants."""
+    """Mark as constant only the parts of a tree that hold no t, so that it can be compiled.
+
+    `prepared` would take a comparison in t for a constant too, as it is between jumps.
+    """
     if TIME not in walk(tree):
         return "const", tree
     if tree[0] == "@":
@@ -191,6 +200,9 @@ def cells(phase: Phase) -> Array:
     """Return the edges of stretches in which no function of time covers a quarter of its range.
 
     A solver that stops at these edges cannot step over a peak, however narrow.
+
+    The edges run from the phase's beginning to its end. The functions are the nonlinear ones of
+    time alone in its rates and noise, such as ``cos(t)``.
     """
     begin, end, system = phase
     functions = _TimeFunctions(system)
