@@ -14,7 +14,7 @@ import numpy as np
 
 from ..declaration.inputs import Array
 from ..declaration.model import Model, parsed
-from .settling import finite_jacobian, settle, settle_linear, turnover
+from .settling import downstream, finite_jacobian, settle, settle_linear, turnover
 from .structure import accumulators, components, without_disease
 from .system import OUTSIDE, System
 
@@ -78,7 +78,8 @@ def unfixed(name: str) -> ValueError:
     return ValueError(
         f"Nothing fixes the size of {name} without disease, so there is no one disease-free state. "
         "If nobody enters or leaves, declare the population `closed`. If births replace deaths, "
-        "make them a constant, such as 'mu * N' with N a parameter. To simulate it as it is, give "
+        "make them a constant, such as 'mu * N' with N a parameter. If they exceed deaths, that "
+        "gives a different model, whose population does not grow. To simulate it as it is, give "
         f"{name} in the start."
     )
 
@@ -229,15 +230,17 @@ def unsettled_entries(system: System, state: Array) -> list[int]:
 def _dying_out(system: System, state: Array) -> list[int]:
     """Return the sources of infection that are empty because an open population dies out.
 
-    One group with no influx is simply an empty group, and does not count.
+    One group with no influx is simply an empty group, and does not count. Nor does a compartment
+    that the living would fill, as those who recover from one strain and can catch another do.
     """
     is_open, has_births = _open_entries(system), _has_births(system)
     infecting = np.isin(system.targets, system.infected)
+    can_fill = downstream(system, state > 0)
     dying = []
     for source in _empty_sources(system, state):
         if is_open[source] and source in system.sources[infecting]:
             everywhere = not state[system.entries([system.name(source)])].any()
-            if has_births[source] or everywhere:
+            if has_births[source] or (everywhere and not can_fill[source]):
                 dying.append(source)
     return dying
 

@@ -39,7 +39,8 @@ def disease_free_equilibrium(model: Model, *, at: float | None = None) -> dict[s
     """Return the state at which the population rests when nobody is infected.
 
     A compartment that only accumulates, such as a count of deaths, is infinite if it keeps filling.
-    `at` freezes rates that change with time.
+    `at` freezes rates that change with time; seasons that act on the disease alone need none. A
+    population with seasons of its own lags behind this equilibrium, and `r0` allows for that.
 
     Examples
     --------
@@ -48,6 +49,11 @@ def disease_free_equilibrium(model: Model, *, at: float | None = None) -> dict[s
     >>> ep.disease_free_equilibrium(model)["S"]
     array([100., 120.])
     """
+    if at is None and parsed(model).period and not has_seasons_without_disease(model):
+        for part in phases(model, 0, parsed(model).period or 0):
+            if imports(part.system):  # in any season
+                check_threshold(part.system)
+        at = 0
     system = System(frozen_rates(model, at))
     if imports(system):
         check_threshold(system)

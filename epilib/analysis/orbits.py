@@ -31,6 +31,7 @@ from .timeline import Phase, cells, phases
 
 _MOST_PERIODS = 100
 _NEUTRAL = 1e-7  # a Floquet multiplier this close to 1 neither attracts nor repels
+_MOST_STIFF_ENTRIES = 30  # an implicit solver's matrix grows as the fourth power of their number
 
 
 def orbit(parts: Sequence[Phase]) -> list[Callable[[Array], Array]]:
@@ -130,23 +131,40 @@ def _one_period(
 ) -> tuple[Array, Array, list[Any]]:
     """Return where the moving entries end, the monodromy matrix, and each phase's solution."""
     from scipy.integrate import solve_ivp
+    from scipy.linalg import block_diag
 
     size = len(state)
 
-    def slope(system: System, t: float, y: Array) -> Array:
-        x = np.zeros(system.size)
+    def whole_state(y: Array) -> Array:
+        x = np.zeros(len(moving))
         x[moving] = y[:size] * units
+        return x
+
+    def jacobian(system: System, t: float, y: Array) -> Array:
+        block = system.jacobian(whole_state(y), t)[np.ix_(moving, moving)]
+        return np.asarray(block * units / units[:, None])
+
+    def slope(system: System, t: float, y: Array) -> Array:
+        drift = system.drift(whole_state(y), t)[moving] / units
         derivative = y[size:].reshape(size, size)
-        jacobian = system.jacobian(x, t)[np.ix_(moving, moving)] * units / units[:, None]
-        return np.append(system.drift(x, t)[moving] / units, jacobian @ derivative)
+        return np.append(drift, jacobian(system, t, y) @ derivative)
+
+    def jacobian_of_slope(system: System, t: float, y: Array) -> Array:
+        """Leave out second derivatives, which an implicit solver's iteration can do without."""
+        block = jacobian(system, t, y)
+        return np.asarray(block_diag(block, np.kron(block, np.eye(size))))
 
     y, solutions = np.append(state, np.eye(size)), []
     tolerances = np.repeat([1e-12, 1e-9], [size, size * size])
     for part in parts:
         longest_step = 4 * np.diff(cells(part)).min()  # which cannot miss a pulse
+        solver: dict[str, Any] = {"method": "DOP853", "rtol": 1e-10}
+        if size <= _MOST_STIFF_ENTRIES:  # larvae settle within hours, and seasons take a year
+            jac = partial(jacobian_of_slope, part.system)
+            solver = {"method": "LSODA", "rtol": 1e-11, "jac": jac}
         solved = solve_ivp(
-            partial(slope, part.system), (part.begin, part.end), y, "DOP853", dense_output=True,
-            rtol=1e-10, atol=tolerances, max_step=longest_step,
+            partial(slope, part.system), (part.begin, part.end), y, dense_output=True,
+            atol=tolerances, max_step=longest_step, **solver,
         )  # fmt: skip
         y = solved.y[:, -1]
         solutions.append(solved.sol)

@@ -78,6 +78,14 @@ def population_sizes(system: System, state: Array) -> Array:
     return sizes.ravel()
 
 
+def downstream(system: System, entries: Any) -> Any:
+    """Return, for each entry, whether it is among `entries`, or flows lead to it from them."""
+    linked, reached = _links(system), entries.copy()
+    while (more := linked[reached].any(axis=0) & ~reached).any():
+        reached |= more
+    return reached
+
+
 def closed_totals(system: System) -> Array:
     """Return a row of ones and zeros for each set of entries whose sum `closed` fixes.
 
