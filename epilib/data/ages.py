@@ -86,7 +86,10 @@ def unit(words: str) -> float | None:
 
 
 def bands(labels: Sequence[str]) -> list[Band | None]:
-    """Return each label's band, with "over 84" read as 85+ after a band such as 75-84."""
+    """Return each label's band, with "over 84" read as 85+ after a band such as 75-84.
+
+    A band is a range of ages. A label that names none gives None.
+    """
     found = [ages(text) for text in labels]
     ends = {band.last for band in found if band}
     ends_included = any(band.first - 1 in ends for band in found if band)  # 0-4, 5-9, not 0-5, 5-10

@@ -35,7 +35,11 @@ _WIDE = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # East Asian full-w
 def read_rows(
     source: Source, sheet: str | None, separator: str | None, encoding: str | None
 ) -> tuple[Rows, str]:
-    """Return the rows that are neither blank nor comments, and the separator between cells."""
+    """Return the rows that are neither blank nor comments, and the separator between cells.
+
+    The rows are keyed by their numbers in the file, from 1. A workbook or a pandas table has the
+    separator "". An argument that is None is detected.
+    """
     if is_pandas(source):
         if sheet is not None:
             raise ValueError(f"a pandas table has no sheets; leave out sheet={sheet!r}.")
@@ -65,6 +69,7 @@ def with_numbers(rows: Rows) -> list[list[Cell]]:
 
 
 def _contents(source: Any) -> str | bytes:
+    """Return what a path or an open file holds, but stop just past the limit on its size."""
     if isinstance(source, str | PathLike):
         with Path(source).expanduser().open("rb") as file:
             return file.read(MAX_BYTES + 1)
@@ -123,6 +128,7 @@ def _decode(raw: bytes, encoding: str | None) -> str:
 
 
 def _split(text: str, separator: str) -> Iterator[list[str]]:
+    """Return the cells of each line. With " " as the separator, any run of blanks is one."""
     lines: Iterable[str] = io.StringIO(text, newline=None)
     if separator == " ":
         lines = (line.expandtabs().strip() for line in lines)
@@ -202,6 +208,7 @@ def _tidy(records: Iterable[Sequence[object]]) -> Rows:
 
 
 def _cell(value: object) -> Cell:
+    """Return a number as a float, and anything else as text with single spaces; None is ""."""
     if isinstance(value, Real) and not isinstance(value, bool):
         return float(value)
     value = getattr(value, "start_time", value)  # a pandas Period

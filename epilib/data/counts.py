@@ -52,7 +52,10 @@ def reports(
 
 
 def _numeric_columns(table: Table, dating: Sequence[int]) -> list[int]:
-    """Return the columns that hold a number, and that neither date nor number the rows."""
+    """Return the columns that hold a number, and that neither date nor number the rows.
+
+    `dating` lists the columns that give the date, such as a year and a week. All count from 0.
+    """
     found = []
     for j in range(len(table.head)):
         if j not in dating and any(map(is_number, table.column(j))) and not table.is_counter(j):
@@ -63,7 +66,11 @@ def _numeric_columns(table: Table, dating: Sequence[int]) -> list[int]:
 def _count_columns(
     table: Table, wanted: Sequence[Column] | None, dating: Sequence[int]
 ) -> list[int]:
-    """Return the columns that the caller names, or the only one that could hold counts."""
+    """Return the columns that the caller names, or the only one that could hold counts.
+
+    `wanted` has headers or numbers from 1. `dating`, the columns that give the date, and the result
+    count from 0.
+    """
     if wanted is None:
         return [table.choose(None, table.without_keys(_numeric_columns(table, dating), dating[0]))]
     chosen = [table.choose(column, []) for column in wanted]
@@ -73,7 +80,11 @@ def _count_columns(
 
 
 def _drop_blank_end(table: Table, dated_by: int, wanted: Sequence[Column] | None) -> None:
-    """Leave out rows at the end that have no date and no count, whatever else they hold."""
+    """Leave out rows at the end that have no date and no count, whatever else they hold.
+
+    They are deleted from `table`. `dated_by` is the column of dates, from 0, and `wanted` the
+    caller's columns of counts; with None, every numeric column is looked at.
+    """
     if wanted is None:
         columns = [j for j in table.columns(numeric=True) if not table.is_counter(j)]
     else:
@@ -90,6 +101,9 @@ def _until_last_entry(found: Reports, table: Table, columns: list[int], when: Ti
     """Leave out the dates after the last one with an entry: a sheet often lists days to come.
 
     Blank dates at the beginning stay, so that the columns of one file share a clock.
+
+    `found` was read from the table's `columns` of counts, and `when` has the date of each of its
+    rows.
     """
     has_entry = [any(row[j] != "" for j in columns) for row in table.rows.values()]
     if not any(has_entry):
@@ -102,7 +116,10 @@ def _until_last_entry(found: Reports, table: Table, columns: list[int], when: Ti
 def _refuse_line_list(
     table: Table, wanted: Sequence[Column] | None, when: Timeline, repeats: str | None
 ) -> None:
-    """Refuse what seems to have a row for each case, whose ages would be taken for counts."""
+    """Refuse what seems to have a row for each case, whose ages would be taken for counts.
+
+    `wanted` and `repeats` are the caller's column= and repeats=, and `when` has the rows' dates.
+    """
     if wanted is None:
         columns = table.without_keys(_numeric_columns(table, when.columns), when.columns[0])
     else:

@@ -30,6 +30,9 @@ def parse(cell: Cell, day_first: bool, weeks: bool = False, calendar: str = "iso
     """Return the day, or the first day of the week or month, that a cell names.
 
     `weeks` says that 2020-05 and 202005 are weeks.
+
+    `day_first` makes 01/02/2024 a day in February, and `calendar`, "iso" or "mmwr", says how weeks
+    are numbered. The result is None if the cell is no date.
     """
     text = label(cell)
     if not 5 < len(text) < 60:
@@ -93,6 +96,8 @@ def refuse_doubtful_weeks(cells: Mapping[int, Cell], weeks: bool) -> None:
     """Ask for the calendar if weeks that are read as ISO weeks would make more sense as MMWR ones.
 
     They would if one is a week 53 that only MMWR has, or if a week 53 that only ISO has is absent.
+
+    `cells` is keyed by row. `weeks` says that a bare 2020-05 or 202005 is a week.
     """
     remedy = "give weeks='mmwr' for the weeks of the United States, which start on Sunday"
     found = []
@@ -117,7 +122,11 @@ def refuse_doubtful_weeks(cells: Mapping[int, Cell], weeks: bool) -> None:
 def read_dates(
     cells: Mapping[int, Cell], column: int, day_first: bool | None, weeks: bool, calendar: str
 ) -> list[date]:
-    """Read cells, keyed by row, with the one order of day and month that suits them all."""
+    """Read cells, keyed by row, with the one order of day and month that suits them all.
+
+    If `day_first` is None both orders are tried, and an error asks for it if both fit but disagree.
+    `column`, from 1, is only for messages. `weeks` and `calendar` are as in `parse`.
+    """
     orders = (True, False) if day_first is None else (day_first,)
     readings = []
     for order in orders:

@@ -59,7 +59,7 @@ def keys(labels: Sequence[str]) -> list[str]:
 
 
 def positions(labels: Sequence[str], wanted: Sequence[str]) -> list[int] | None:
-    """Return the place among `labels` of each one `wanted`, if both name the same groups."""
+    """Return the place among `labels` of each one `wanted`; None if the groups differ."""
     place = {key: k for k, key in enumerate(keys(labels))}
     sought = keys(wanted)
     if set(sought) != set(place) or not len(place) == len(labels) == len(wanted):
@@ -68,7 +68,11 @@ def positions(labels: Sequence[str], wanted: Sequence[str]) -> list[int] | None:
 
 
 def unpack(name: str, value: Any) -> tuple[Array, Labels]:
-    """Return the numbers and labels of a Labelled, a Series, a DataFrame or a plain array."""
+    """Return the numbers and labels of a Labelled, a Series, a DataFrame or a plain array.
+
+    `name` is what an error calls the value. A square DataFrame has its columns put in the order of
+    its rows. The labels are None if there are none.
+    """
     values = numbers(name, value)
     if not is_pandas(value):
         return values, getattr(value, "labels", None)
@@ -85,7 +89,12 @@ def unpack(name: str, value: Any) -> tuple[Array, Labels]:
 
 
 def arrange(name: str, ours: Labels, other: str, theirs: Labels) -> list[int] | slice:
-    """Return the index that puts our groups in their order. Both have the same number of them."""
+    """Return the index that puts our groups in their order. Both have the same number of them.
+
+    `ours` and `theirs` are the labels of the arguments that messages call `name` and `other`. If
+    they cannot be matched, the index is a slice that keeps the order, or a sure mismatch is
+    refused.
+    """
     if ours and theirs and (order := positions(ours, theirs)):
         return order
     named = [labels for labels in (ours, theirs) if labels and not is_numbering(labels)]
@@ -120,6 +129,8 @@ def matched(
     """Return a matrix, the sizes (which may be zero if `empty`) and the labels, in size's order.
 
     In that order a result, which is a plain array, can be used again with the same `size`.
+
+    `size` is the people in each group, and `name` is what an error calls the matrix.
     """
     square, ours = unpack(name, matrix)
     people, theirs = unpack("size", size)
@@ -140,7 +151,10 @@ def matched(
 
 
 def matched_contacts(contacts: ArrayLike, size: ArrayLike) -> tuple[Array, Array, Labels]:
-    """Do as `matched`, and warn if the population shows the matrix to be the wrong way round."""
+    """Return the contact matrix, the groups' sizes and the labels, all in the order of `size`.
+
+    Warn if the population shows the matrix to be the wrong way round.
+    """
     matrix, people, labels = matched("contacts", contacts, size)
     given = _imbalance(people[:, None] * matrix)
     turned = _imbalance(people[:, None] * matrix.T)
@@ -156,6 +170,9 @@ def matched_contacts(contacts: ArrayLike, size: ArrayLike) -> tuple[Array, Array
 
 
 def _imbalance(totals: Array) -> float:
-    """Return how far the contacts between groups are from reciprocal, as a share of them."""
+    """Return how far the contacts between groups are from reciprocal, as a share of them.
+
+    ``totals[k, j]`` is all the contacts that group k reports with group j.
+    """
     between = totals.sum() - totals.trace()
     return float(np.abs(totals - totals.T).sum() / between) if between > 0 else 0.0

@@ -17,7 +17,11 @@ _FOOTNOTE = re.compile(r"(source|note)s?\b|[*©]", re.IGNORECASE)
 
 
 class _Typical:
-    """What a file's rows of numbers are mostly like. Other rows are judged against that."""
+    """What a file's rows of numbers are mostly like. Other rows are judged against that.
+
+    `width` is their usual number of cells, and `numbers` that of numeric cells. `dated` says that
+    the rows are dates, and not groups.
+    """
 
     def __init__(self, rows: Rows, dated: bool) -> None:
         numeric = with_numbers(rows)
@@ -59,14 +63,18 @@ class _Typical:
 
 
 def _band_columns(row: list[Cell]) -> list[int]:
-    """Return the places in a row of labels such as 5-9."""
+    """Return the places, in a row, of the cells that are age bands such as 5-9."""
     return [j for j, cell in enumerate(row) if not is_number(cell) and ages(cell)]
 
 
 def split(
     rows: Rows, first_row: int | None, *, commas: bool, dated: bool
 ) -> tuple[list[str], Rows, int | None]:
-    """Return the header, the body, and the header's row if that could as well be a group."""
+    """Return the header, the body, and the header's row if that could as well be a group.
+
+    `first_row` is the caller's number for the body's first row, or None to find it. `commas` says
+    that commas separate the cells, and `dated` that the rows are dates, and not groups.
+    """
     typical = _Typical(rows, dated)
     above, start = _locate(rows, first_row, typical)
     head = []
@@ -87,7 +95,11 @@ def split(
 
 
 def _locate(rows: Rows, first_row: int | None, typical: _Typical) -> tuple[list[int], int]:
-    """Return the rows that could be the header, of which it is the last, and the body's first."""
+    """Return the numbers of the rows that could be the header, and that of the body's first row.
+
+    The last of those rows is the one to take. `first_row` is the caller's choice of the body's
+    first, if any, and `typical` describes the file's usual row of numbers.
+    """
     if first_row is not None and whole("first_row", first_row) not in rows:
         raise ValueError(f"first_row={first_row!r} is not a row with data; count from 1.")
     start = first_row or next((k for k in rows if typical.is_data(rows[k])), max(rows))

@@ -19,7 +19,11 @@ _CONTACT = re.compile(r"contact(?!or)|cnt|(\b|_)(to|col|column|j)\b", re.IGNOREC
 
 
 def contacts(table: Table, column: Column | None, decimal: str | None) -> Labelled:
-    """Return the matrix that the table holds."""
+    """Return the matrix that the table holds.
+
+    The table is square, or in long form, with a row for each pair of groups. Only then may `column`
+    name the column of rates. `decimal` is the decimal mark, or None to detect it.
+    """
     if any(AGE.match(str(cell)) for cell in table.top):
         table.lift_ages()
     if pair := _pair_columns(table):
@@ -33,6 +37,8 @@ def _pair_columns(table: Table) -> tuple[int, int] | None:
     """In long form, return the columns of the person and of the contact.
 
     They hold the same labels, and each label many times over.
+
+    Long form has a row for each pair of groups. For any other table the result is None.
     """
     height, width = len(table.rows), len(table.head)
     if height < 4 or not 2 < width <= min(height + 2, 12):
@@ -59,7 +65,11 @@ def _like_participant(header: str) -> int:
 def _long(
     table: Table, pair: tuple[int, int], column: Column | None, decimal: str | None
 ) -> Labelled:
-    """Return the matrix of a table with a row for each pair of groups."""
+    """Return the matrix of a table with a row for each pair of groups.
+
+    `pair` is the columns, from 0, of the person's group and of the contact's. `column` is the
+    caller's choice of the column of rates, if any.
+    """
     others = [j for j in table.columns(numeric=True) if j not in pair and not table.is_counter(j)]
     others = [j for j in others if not is_index(table.column(j))] or others
     people, met = (table.labels(j) for j in pair)
@@ -130,7 +140,11 @@ def _matrix_columns(table: Table) -> tuple[list[int], int | None]:
 
 
 def _lift_numeric_header(table: Table, columns: list[int]) -> None:
-    """Take the first row for the header if it only numbers the groups."""
+    """Take the first row for the header if it only numbers the groups.
+
+    `columns` are those that may hold the matrix. A header such as 0, 5, 10 looks like data, and
+    shows itself by making one row too many, or by repeating the first column.
+    """
     first, n = min(table.rows), len(table.rows)
     across = [table.top[j] for j in columns]
     down = table.column(columns[0])[1:]

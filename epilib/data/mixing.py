@@ -113,6 +113,7 @@ def final_size(*, beta: ArrayLike, size: ArrayLike, recovery: ArrayLike) -> Arra
 
 
 def _recovery(recovery: ArrayLike, groups: int, labels: Labels) -> Array:
+    """Return a recovery rate above zero for each group, reordered to `labels` if labelled."""
     rates = by_group("recovery", recovery, groups)
     if not rates.all():
         raise ValueError(f"recovery[{rates.argmin()}] is 0; give every group a rate above zero.")

@@ -21,7 +21,10 @@ _UNKNOWN = re.compile(r"n/?a|nan|null|none|#n/a|missing|[-.:?\u2013\u2014\u2026]
 
 
 def _value(cell: Cell, mark: str, grouping: bool = True) -> float:
-    """Return the cell's value with this decimal mark, or NaN."""
+    """Return the cell's value with this decimal mark, or NaN.
+
+    Without `grouping`, a number with thousands separators is NaN too.
+    """
     if isinstance(cell, float):
         return cell
     match = _NUMBER[mark].fullmatch(cell)
@@ -78,7 +81,11 @@ def _values(cells: Mapping[tuple[int, int], Cell], mark: str, grouping: bool) ->
 
 
 def _fault(cell: Cell, value: float, reports: bool) -> str:
-    """Say what is wrong with a cell, and what to do."""
+    """Say what is wrong with a cell, and what to do.
+
+    `value` is what it was read as, or NaN. `reports` says that it is a case count, which may be
+    empty.
+    """
     if is_number(cell) and math.isnan(value):
         remedy = "use one decimal mark throughout, and name it: decimal='.' or decimal=','"
     elif reports:
@@ -90,7 +97,11 @@ def _fault(cell: Cell, value: float, reports: bool) -> str:
 
 
 def _refuse_ambiguity(cells: Mapping[tuple[int, int], Cell], *, counts: bool, commas: bool) -> None:
-    """Ask for the decimal mark if either suits every cell, and it matters to one."""
+    """Ask for the decimal mark if either suits every cell, and it matters to one.
+
+    `cells` is keyed by row and column. `counts` says that they are numbers of people, and not
+    rates; `commas`, that commas separate the file's cells.
+    """
     with_point, with_comma = _values(cells, ".", True), _values(cells, ",", True)
     if any(map(math.isnan, with_point + with_comma)):
         return

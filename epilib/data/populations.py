@@ -25,7 +25,11 @@ _SPLIT = re.compile(r"[1-9]\d*,\d{3}$")  # one count, cut in two at its thousand
 
 
 def population(table: Table, column: Column | None, decimal: str | None) -> Labelled:
-    """Return the counts that the table holds."""
+    """Return the people in each group, whether the groups run down the table or across it.
+
+    `column` is the caller's choice of the column of counts, and `decimal` the decimal mark; either
+    is detected if None.
+    """
     corner, *years = map(label, table.top)
     headless = table.guessed and not any(table.head) and len(table.rows) > 1
     if headless and not corner and years and all(map(_YEAR.match, years)):
@@ -48,7 +52,11 @@ def population(table: Table, column: Column | None, decimal: str | None) -> Labe
 
 
 def _across(table: Table, columns: list[int], decimal: str | None) -> Labelled:
-    """Return the population of a table that has a column for each group."""
+    """Return the population of a table that has a column for each group.
+
+    `columns` are those, from 0. Several rows are added up only if they are the sexes, or were
+    listed in `where`.
+    """
     refuse_repeats(table, "ages", _parts(table, [""] * len(table.rows)), columns, "keep one row")
     cells = np.reshape(table.numbers(columns, decimal, counts=True), (-1, len(columns)))
     header = _unmangled(table)
@@ -86,7 +94,11 @@ def _ages_across(table: Table) -> list[int]:
 
 
 def _parts(table: Table, labels: list[str]) -> list[str]:
-    """Extend the labels to tell apart rows that add up: the sexes, and values listed in `where`."""
+    """Extend the labels to tell apart rows that add up: the sexes, and values listed in `where`.
+
+    There is a label for each row, and "0-4" may become "0-4 male". Rows whose labels are still the
+    same are true repeats.
+    """
     added = list(table.several)
     male, female = _SEXES
     for j in table.columns(numeric=False):
@@ -102,7 +114,10 @@ def _parts(table: Table, labels: list[str]) -> list[str]:
 
 
 def _label_column(table: Table, column: Column | None, decimal: str | None) -> int | None:
-    """Return the column that names the groups, if there is one."""
+    """Return the column that names the groups, if there is one.
+
+    It counts from 0. `column` is the caller's choice of the column of counts, by header or from 1.
+    """
     numeric = table.columns(numeric=True)
     text = table.text_columns()
     row = table.doubt
@@ -128,7 +143,10 @@ def _label_column(table: Table, column: Column | None, decimal: str | None) -> i
 
 
 def _count_columns(table: Table, names: int | None, column: Column | None) -> list[int]:
-    """Return the columns to add up."""
+    """Return the columns of people to add up: a single one, or the men's and the women's.
+
+    `names` is the column of the groups' labels, and `column` the caller's choice of counts, if any.
+    """
     taken = [names, *table.age_columns(), *table.several]
     numeric = [j for j in table.columns(numeric=True) if j not in taken and not table.is_counter(j)]
     numeric = table.without_keys(numeric, names)
@@ -157,7 +175,10 @@ def _without_total(people: Array, labels: list[str]) -> Labelled:
 
 
 def _counted_twice(people: Array, labels: list[str], by_age: bool) -> str:
-    """Begin a warning about a group that may hold the people of others, if there is one."""
+    """Begin a warning about a group that may hold the people of others, if there is one.
+
+    `by_age` says that at least half of the labels are ages. With no such group, the text is empty.
+    """
     for text in labels:
         if by_age and not ages(text) and text.lstrip("-").isdecimal():
             return f"The age {text} is a code, but not for the total, so it is kept;"

@@ -199,7 +199,11 @@ def _table(
     *,
     dated: bool = False,
 ) -> Iterator[Table]:
-    """Find the table in a source, and put the file's name before any error in reading it."""
+    """Find the table in a source, and put the file's name before any error in reading it.
+
+    It yields the table with only the rows that `where` chooses. `dated` says that its rows are
+    dates, and not groups. The other arguments are those of `read_contacts`.
+    """
     try:
         rows, separator = read_rows(source, sheet, separator, encoding)
         if dated:

@@ -33,6 +33,9 @@ def merge(
     """Return the dates in order, with one row of values for each.
 
     `used` are the columns of the dates and the values, and `totals` says that these are running.
+
+    `values` is (rows, columns of counts). Rows of one date are added up if `repeats` is "sum"; with
+    "last" the last is kept, and with None they are refused.
     """
     distinct, place = np.unique(dates, return_inverse=True)
     if len(distinct) < len(dates):
@@ -52,7 +55,11 @@ def merge(
 def _ask(
     table: Table, used: Sequence[int], dates: Dates, place: NDArray[np.intp], values: Array
 ) -> str:
-    """Name the first repeat, and those remedies that would neither drop cases nor double them."""
+    """Name the first repeat, and those remedies that would neither drop cases nor double them.
+
+    `dates` and `values` have an entry for each row, and `place` is its date's index among the
+    distinct dates. `used` are the columns that gave them.
+    """
     names = list(map(str, dates))
     fault = first_repeat(table, "date", names)
     example = distinguishing(table, names, used)
@@ -78,7 +85,11 @@ def _check_sum(
     values: Array,
     totals: bool,
 ) -> None:
-    """Refuse a sum that would count cases twice, or that would lose a running total."""
+    """Refuse a sum that would count cases twice, or that would lose a running total.
+
+    The sum is over the rows of one date; row i has the date ``distinct[place[i]]``. `used` are the
+    columns of the dates and the `values`, and `totals` says that these are running totals.
+    """
     if overlap := _overlap(table, used, place, values):
         raise ValueError(f"{overlap}.")
     fewer = np.flatnonzero(np.diff(np.bincount(place)) < 0)
@@ -90,7 +101,11 @@ def _check_sum(
 
 
 def _overlap(table: Table, used: Sequence[int], place: NDArray[np.intp], values: Array) -> str:
-    """Say which rows include others, and what to choose in place of their sum; or nothing."""
+    """Say which rows include others, and what to choose in place of their sum; or nothing.
+
+    Such rows, as for "World" among countries, are sought by their labels in the columns not `used`
+    for dates or counts. `place` has the index of each row's date, and `values` its counts.
+    """
     for j in range(len(table.head)):
         cells = [label(cell) for cell in table.column(j)]
         kinds = list(dict.fromkeys(cells))
@@ -117,6 +132,9 @@ def _equal_to_a_sum(cells: list[str], place: NDArray[np.intp], values: Array) ->
     """Return the label whose counts are the sum of the others, if there is one.
 
     The others may hold its cases several times over, as continents and countries do.
+
+    For each row, `cells` has its label, `place` the index of its date and `values` its counts. The
+    result is a list of one label or none.
     """
     kinds, kind = np.unique(cells, return_inverse=True)
     counts = np.nansum(values, axis=1)

@@ -28,24 +28,31 @@ _COUNTS = re.compile(
 
 
 def _advice(line: str) -> str:
+    """Return the sentence that tells the user to call `read_counts` with the arguments `line`."""
     return f"With the table as a pandas DataFrame called frame, use `read_counts({line})`."
 
 
 def _in_frame(table: Table, j: int) -> str:
-    """Return the code for a column of the frame."""
+    """Return the pandas code, for a message, that picks the table's column j out of `frame`."""
     name = table.name(j)
     return f"frame[{name!r}]" if isinstance(name, str) else f"frame.iloc[:, {j}]"
 
 
 def _with_days(table: Table, days: str, replaced: Sequence[int]) -> str:
-    """Return the advice to put a column of days in the place of others."""
+    """Return the advice to put a column of days in the place of others.
+
+    `days` is the pandas code that computes it, and `replaced` lists the columns to drop, from 0.
+    """
     names = [table.head[j] for j in replaced if isinstance(table.name(j), str)]
     line = f"frame.assign(day={days}).drop(columns={names}), date='day'"
     return _advice(line)
 
 
 def days_from_fortnights(table: Table, j: int, year: Sequence[int], numbers: Array) -> str:
-    """Say how to turn fortnights, which may start again each year, into days."""
+    """Say how to turn fortnights, which may start again each year, into days.
+
+    `numbers` are the fortnights, from column j. `year` lists the column of years, or is empty.
+    """
     fortnights = _in_frame(table, j)
     note = ""
     if year and numbers.max() <= 27:
@@ -63,7 +70,10 @@ def days_from_fortnights(table: Table, j: int, year: Sequence[int], numbers: Arr
 
 
 def days_from_years(table: Table, j: int, years: Array) -> str:
-    """Say how to turn decimal years into days. They are rounded, so even steps are restored."""
+    """Say how to turn decimal years into days. They are rounded, so even steps are restored.
+
+    `years` are the values in column j, such as 1950.04.
+    """
     first = float(years.min())
     elapsed = f"({_in_frame(table, j)} - {first!r})"
     days = f"{_DAYS_IN_A_YEAR} * {elapsed}"
@@ -96,7 +106,10 @@ def describes_a_person(header: str) -> bool:
 
 
 def count_the_rows(table: Table, dating: Sequence[int], daily: bool) -> str:
-    """Say how to count a line list, which has a row for each case."""
+    """Say how to count a line list, which has a row for each case.
+
+    `dating` lists the columns that give the date. With `daily`, the advice includes interval=1.
+    """
     names = [table.head[j] for j in dating]
     interval = ", interval=1" if daily else ""
     line = f"frame.value_counts({names}), gaps='zero', cumulative=False{interval}"
@@ -132,7 +145,10 @@ def refuse_dates_across(rows: Rows, frame_width: int | None) -> None:
 
 
 def _name_columns(rows: Rows, header: int, end: int) -> list[int]:
-    """Return the columns before `end` that hold text below the header, and so name the rows."""
+    """Return the columns before `end` that hold text below the header, and so name the rows.
+
+    `header` is the number of the header's row, and `end` the first column of dates, from 0.
+    """
     body = [row[:end] for number, row in rows.items() if number > header]
     found = set()
     for row in body:

@@ -12,7 +12,11 @@ Where = Mapping[Any, object] | Sequence[object] | str | int
 
 
 def select(table: Table, where: Where | None) -> None:
-    """Keep the rows that the caller chooses, and leave out rows of totals."""
+    """Keep the rows that the caller chooses, and leave out rows of totals.
+
+    `table` is changed in place. `where` maps columns to values, or gives bare values, whose columns
+    are then looked for.
+    """
     if where is not None:
         table.lift_ages()
         if isinstance(where, Mapping):
@@ -48,7 +52,11 @@ def _holding(table: Table, value: object) -> int:
 
 
 def _keep(table: Table, j: int, value: object) -> None:
-    """Keep the rows that hold the value, or one of a list of them, in a column."""
+    """Keep the rows that hold the value, or one of a list of them, in a column.
+
+    If one value is chosen, column j is then blanked. If several are, it is noted in
+    `table.several`.
+    """
     values = value if isinstance(value, list | tuple | set | range) else [value]
     held = {plain(cell): label(cell) for cell in table.column(j)}
     for one in values or [values]:  # an empty list is reported like a value that no row has
@@ -73,7 +81,11 @@ def _keep(table: Table, j: int, value: object) -> None:
 def refuse_repeats(
     table: Table, what: str, names: Sequence[object], used: Sequence[int], remedy: str
 ) -> None:
-    """Refuse two rows of one name. Suggest a `where` that tells them apart, or else the remedy."""
+    """Refuse two rows of one name. Suggest a `where` that tells them apart, or else the remedy.
+
+    `names` has one for each row, and `what` is the message's word for it, such as "label". `used`
+    lists the columns that are being read, which a `where` should not name.
+    """
     if fault := first_repeat(table, what, names):
         if example := distinguishing(table, names, used):
             remedy = f"choose rows with where=, as in where={example}"
@@ -81,7 +93,10 @@ def refuse_repeats(
 
 
 def first_repeat(table: Table, what: str, names: Sequence[object]) -> str:
-    """Say which row is the first to repeat the name of another, if any is."""
+    """Say which row is the first to repeat the name of another, if any is.
+
+    `names` has one for each row, and `what` is the message's word for it, such as "date".
+    """
     first_row: dict[object, int] = {}
     for row, name in zip(table.rows, names, strict=True):
         if name in first_row:
@@ -96,6 +111,9 @@ def distinguishing(table: Table, names: Sequence[object], used: Sequence[int]) -
 
     A column of numbers will do only if it looks like a key: by its header, or since every value in
     it recurs.
+
+    The result is an example of `where` for a message. `names` has one for each row, and the columns
+    in `used`, which are being read, are passed over.
     """
     identities: list[object] = list(names)
     text = table.columns(numeric=False)

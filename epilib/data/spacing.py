@@ -32,7 +32,11 @@ class Reports(NamedTuple):
 
 
 def on_schedule(dates: Dates, values: Array, interval: float | None, gaps: str | None) -> Reports:
-    """Return the reports, with one for each absent date unless its cases are carried."""
+    """Return the reports, with one for each absent date unless its cases are carried.
+
+    `dates` are distinct and in order, and `values` is (dates, columns). `interval` and `gaps` are
+    those of `read_counts`: the days that a report covers, and what an absent date means.
+    """
     if interval is None and are_months(dates):
         return _monthly(dates, values, gaps)
     by_calendar = dates.dtype.kind == "M"
@@ -69,13 +73,18 @@ def _monthly(dates: Dates, values: Array, gaps: str | None) -> Reports:
 
 
 def _least_space(elapsed: Array) -> float:
+    """Return the shortest time between two consecutive reports, or 1 if there is only one."""
     return float(np.diff(elapsed).min()) if len(elapsed) > 1 else 1.0
 
 
 def _fill_gaps(
     dates: Dates, elapsed: Array, values: Array, step: float, gaps: str | None
 ) -> tuple[Array, Array]:
-    """Return the elapsed times and the values, at every multiple of the step."""
+    """Return the elapsed times and the values, at every multiple of the step.
+
+    `elapsed` is each date's time since the first, in the unit of `step`. An added row of `values`
+    is NaN, or 0 if `gaps` is "zero"; if it is "carried", none is added.
+    """
     if gaps == "carried":
         return elapsed, values
     place = np.rint(elapsed / step).astype(int)
@@ -97,7 +106,10 @@ def _fill_gaps(
 
 
 def _doubt_gaps(dates: Dates, place: NDArray[np.int_]) -> None:
-    """Warn of gaps that look like a mistyped year, every weekend, or a change to weekly reports."""
+    """Warn of gaps that look like a mistyped year, every weekend, or a change to weekly reports.
+
+    `place` has, for each date, the number of reporting intervals since the first.
+    """
     spaces = np.diff(place)
     after_gap = np.flatnonzero(spaces > 1) + 1
     if not len(after_gap):

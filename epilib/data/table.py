@@ -167,7 +167,11 @@ class Table:
         self.head = [label(cell) for cell in self.rows.pop(min(self.rows))]
 
     def find(self, argument: str, column: Column) -> int:
-        """Return the column that an argument names."""
+        """Return the column that an argument names.
+
+        `column` is a header or a number from 1, and the result counts from 0. `argument` is the
+        keyword that an error names, such as "date".
+        """
         if len(found := self._called(column)) != 1:
             names = [self.name(j) for j in range(min(len(self.head), 12))]
             raise ValueError(
@@ -177,6 +181,7 @@ class Table:
         return found[0]
 
     def _called(self, column: Column) -> list[int]:
+        """Return the columns, from 0, that match a header or a number from 1."""
         if isinstance(column, str):
             return [j for j, name in enumerate(self.head) if plain(name) == plain(column)]
         return [j for j in range(len(self.head)) if j + 1 == column]
@@ -198,7 +203,12 @@ class Table:
     def numbers(
         self, columns: Sequence[int], decimal: str | None, *, counts: bool, reports: bool = False
     ) -> list[float]:
-        """Return the numbers in these columns, row by row."""
+        """Return the numbers in these columns, row by row.
+
+        The list is flat. `counts` allows thousands separators, and `reports` allows negative
+        numbers and missing ones, which are NaN. `decimal` is the decimal mark, or None to detect
+        it.
+        """
         cells = {}
         for k, row in self.rows.items():
             for j in columns:

@@ -62,7 +62,11 @@ def date_column(table: Table, date: Column | None) -> int:
 def timeline(
     table: Table, j: int, day_first: bool | None, calendar: str | None, decimal: str | None
 ) -> Timeline:
-    """Date the rows by column j, and by a year and a month beside it if it needs them."""
+    """Date the rows by column j, and by a year and a month beside it if it needs them.
+
+    The column may hold dates, weeks, a spreadsheet's serial numbers or numbered days. `calendar` is
+    the caller's weeks=, "iso" or "mmwr"; `day_first` and `decimal` are those of `read_counts`.
+    """
     header = table.head[j]
     weeks = bool(_WEEK.search(header)) and not _FORTNIGHT.search(header)
     columns = [j]
@@ -110,7 +114,11 @@ def _beside(table: Table, j: int, pattern: re.Pattern[str]) -> list[int]:
 
 
 def _parts_of_date(table: Table, j: int, numbers: Array, weeks: bool) -> list[int]:
-    """Return the columns of (year, week), (year, month, day) or (year, month) that end with j."""
+    """Return the columns of (year, week), (year, month, day) or (year, month) that end with j.
+
+    `numbers` are the values in column j, and `weeks` says that its header names weeks. The list is
+    empty if they are not part of a date.
+    """
     year = _beside(table, j, _YEAR)
     month = _beside(table, j, _MONTH)
     if not year or numbers.max() > 53:
@@ -138,7 +146,10 @@ def _refuse_other_units(table: Table, j: int, numbers: Array) -> None:
 
 
 def _check_numbering(numbers: Array, name: Column, weeks: bool) -> None:
-    """Refuse numbers that do not count days or weeks from one start."""
+    """Refuse numbers that do not count days or weeks from one start.
+
+    `name` is their column's header, or its number from 1, and `weeks` says that they count weeks.
+    """
     header = str(name).lower()
     day_dot_month = "dat" in header and (numbers % 1).any()  # such as 19.05
     if _YEAR.match(header) or _MONTH.match(header) or day_dot_month:

@@ -21,7 +21,11 @@ _LONGER_THAN_A_WAVE = 40
 
 
 def ask_if_running(names: Sequence[str], values: Array) -> None:
-    """Ask about a column whose header or whose steady rise suggests running totals."""
+    """Ask about a column whose header or whose steady rise suggests running totals.
+
+    To ask is to raise an error that calls for cumulative=, or on weak evidence to warn. `values` is
+    (dates, columns), and `names` has the columns' headers.
+    """
     remedy = "give cumulative=True if it holds them, or cumulative=False if it does not."
     for name, column in zip(names, values.T, strict=True):
         if _CUMULATIVE.search(name):
@@ -78,7 +82,11 @@ def _ends(totals: Array) -> list[float]:
 
 
 def without_falls(reports: Reports, falls: str | None) -> Reports:
-    """Deal with negative counts, which are corrections to earlier reports."""
+    """Deal with negative counts, which are corrections to earlier reports.
+
+    With `falls` "missing" they become NaN. With "backdate" they become 0, and the cases are taken
+    off the latest reports before them. With None they are refused.
+    """
     values = reports.values.copy()
     negative = np.argwhere(values < 0)
     if falls == "backdate":
