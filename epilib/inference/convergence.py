@@ -12,7 +12,11 @@ _FAR = 1000  # a parameter that moved by this factor may be on its way to 0 or i
 
 
 def why_unconverged(f: Objective, best: Maximum, value: float) -> str:
-    """Return why a maximum, whose log-likelihood is `value`, cannot be trusted; or nothing."""
+    """Return why a maximum, whose log-likelihood is `value`, cannot be trusted; or nothing.
+
+    f is the log-likelihood as a function of a point, the logarithms of the fitted parameters.
+    `value` was computed afresh at `best.point`, and so has none of the search's luck in it.
+    """
     if value == -np.inf:
         return "no values that were tried explain every report; check the model and the start"
     axes = range(len(best.point))
@@ -45,7 +49,11 @@ def _moved(f: Objective, point: Array, axis: int, to: float) -> Array:
 
 
 def _obstacle(f: Objective, point: Array, axis: int) -> str:
-    """Say so if a parameter stands next to values that are refused, or has no effect at all."""
+    """Say so if a parameter stands next to values that are refused, or has no effect at all.
+
+    The parameter is coordinate `axis` of `point`, in logarithms. "Refused" means that the model or
+    the counts raise an error there. If neither holds, the text is empty.
+    """
     key = f.unknowns[axis].key
     step = 0.05 if f.particles else 1e-3
     cheap = f.rough()
@@ -86,6 +94,9 @@ def runaways(f: Objective, best: Maximum) -> list[str]:
 
     Noise that vanishes, and a dispersion that grows without bound, are not faults: they say that
     the simpler model will do.
+
+    Such an estimate is a thousandfold from its first guess, and the search's limit on that side
+    fits about as well as `best` does.
     """
     ode = f.without_noise()
     dispersions = [one.dispersion for one in series_of(f.data)]

@@ -103,6 +103,7 @@ class Counts:
 
 
 def _times(times: ArrayLike) -> Array:
+    """Return the times of the reports, checked to be numbers that increase beyond 0."""
     if np.asarray(times).dtype.kind in "MmU":  # dates, durations or text
         raise ValueError("times must be numbers; read_counts turns dates into days.")
     array = numbers("times", times)
@@ -112,6 +113,7 @@ def _times(times: ArrayLike) -> Array:
 
 
 def _values(values: ArrayLike, times: Array) -> Array:
+    """Return the counts as floats, (times,) or (times, groups), checked; NaN if missing."""
     try:
         array: Array = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
     except (TypeError, ValueError):
@@ -176,7 +178,10 @@ class Reports:
         self.reads_tally = not used.isdisjoint(declaration.tallies)
 
     def at(self, index: int, states: Array) -> Report:
-        """Return one report, with the law that each of the states gives it."""
+        """Return one report, with the law that each of the states gives it.
+
+        `index` is a row of this series' counts, and `states` is (particles, entries).
+        """
         t = self.data.times[index]
         known = parsed(self.model).values(t) | self.own
         for name, rows in self.rows.items():

@@ -27,7 +27,11 @@ Watcher = Callable[[int, dict[int, Report]], None]
 
 
 class Pass(NamedTuple):
-    """What was found at each report, up to the first that nothing explains."""
+    """What was found at each report, up to the first that nothing explains.
+
+    `logs` is (times, filters), and includes that report. `ess` has the effective sample size at
+    each earlier time, and `states` an array (draws, entries); both are empty if no draws were kept.
+    """
 
     logs: Array  # of the likelihood so far, with a column for each filter
     ess: list[float]
@@ -49,12 +53,19 @@ def log_mean_exp(logs: Array) -> Array:
 
 
 def log_weights(reports: dict[int, Report]) -> Array:
-    """Return the log-probability of all of one time's reports, under each state."""
+    """Return the log-probability of all of one time's reports, under each state.
+
+    `reports` has one for each series that reports then, by the series' number.
+    """
     return np.asarray(sum(report.log_probability() for report in reports.values()))
 
 
 def follow(process: Process, observations: Observations, watch: Watcher | None = None) -> Pass:
-    """Weigh the one path of a model without noise."""
+    """Weigh the one path of a model without noise.
+
+    At each time, find the log-probability of the reports under the ODE's state, and stop if they
+    are impossible. `watch` is called first, with the time's index and its reports.
+    """
     logs, states = [], []
     for index, state in enumerate(process.solve()):
         reports = observations.at(index, state[None])
@@ -79,6 +90,9 @@ def run_filters(
     """Run independent filters side by side; `sizes` is (filters, particles in each).
 
     With no `draws` of the state to keep, only the likelihoods are recorded.
+
+    `draws` is how many particles to keep at each time, from all the filters together. `watch` is
+    called with each time's index and its reports, before they are weighed.
     """
     filters, each = sizes
     random, chooser = np.random.default_rng(seed).spawn(2)
@@ -121,6 +135,9 @@ def _systematic_resampling(cumulative: Array, random: np.random.Generator) -> ND
 
     The J weights are laid end to end and scaled to the length J. J marks are put down a unit apart,
     from a uniform offset, and a particle gets a copy for each mark on its stretch.
+
+    `cumulative` is (filters, J). The result is flat, and numbers the particles through all the
+    filters.
     """
     filters, each = cumulative.shape
     ends = cumulative / cumulative[:, -1:] * each
@@ -132,7 +149,10 @@ def _systematic_resampling(cumulative: Array, random: np.random.Generator) -> ND
 
 
 def _effective_sample_size(weights: Array, log_scales: Array) -> float:
-    """Return (sum of w)^2 / (sum of w^2) over all filters, with each row's scale put back."""
+    """Return (sum of w)^2 / (sum of w^2) over all filters, with each row's scale put back.
+
+    `weights` is (filters, particles), and each row has been divided by exp of its `log_scales`.
+    """
     scales = np.exp(log_scales - log_scales.max())
     sums = weights.sum(axis=1)
     squares = np.einsum("ij,ij->i", weights, weights)
@@ -142,7 +162,11 @@ def _effective_sample_size(weights: Array, log_scales: Array) -> float:
 def _pooled_sample(
     logs: Array, each: int, draws: int, random: np.random.Generator
 ) -> NDArray[np.intp]:
-    """Draw particles: a filter in proportion to its likelihood, and then any of its particles."""
+    """Draw particles: a filter in proportion to its likelihood, and then any of its particles.
+
+    `logs` has each filter's log-likelihood so far, and a filter has `each` particles. The result is
+    `draws` indices, which number the particles through all the filters.
+    """
     cumulative = np.cumsum(np.exp(logs - logs.max()))
     chosen_filters = np.searchsorted(cumulative, random.random(draws) * cumulative[-1])
     return np.asarray(chosen_filters * each + random.integers(each, size=draws))

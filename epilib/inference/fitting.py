@@ -116,7 +116,11 @@ def fit(
 
 
 def _maximise(search: Search, f: Objective, guess: Array) -> tuple[Objective, list[Maximum]]:
-    """Return the maxima, the highest first, and the objective with a step that suits that one."""
+    """Return the maxima, the highest first, and the objective with a step that suits that one.
+
+    f is the log-likelihood, and `guess` the logarithms of the parameters to start from. If the step
+    in time proves too coarse at the best maximum, that one is climbed again with a finer one.
+    """
     f = f.near(guess)
     best, *rivals = search.maxima(f, guess)
     f = f.near(best.point)
@@ -131,7 +135,11 @@ def _maximise(search: Search, f: Objective, guess: Array) -> tuple[Objective, li
 
 
 def _attempt(search: Search, f: Objective, guess: Array, seed: int) -> _Attempt:
-    """Fit from one guess, and judge the result."""
+    """Fit from one guess, and judge the result.
+
+    `guess` holds the logarithms of the fitted parameters. The warnings are returned and not issued,
+    since `fit` may prefer another attempt.
+    """
     with search.running():
         f, (best, *rivals) = _maximise(search, f, guess)
     model, start, data = f.at(best.point)

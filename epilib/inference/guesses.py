@@ -18,7 +18,11 @@ _SPACING = 0.5  # of a scan, in the logarithm of a parameter
 
 
 def is_too_fast(f: Objective, point: Array) -> bool:
-    """Say whether the model changes far faster, at a point, than the reports could show."""
+    """Say whether the model changes far faster, at a point, than the reports could show.
+
+    A point holds the logarithms of the fitted parameters. Too fast is when the usual time between
+    reports would take over `_STEPS_PER_REPORT` steps.
+    """
     if f.scheme == "gillespie":
         f = replace(f, scheme="positive")
     try:
@@ -31,6 +35,8 @@ def scanned(search: Search, f: Objective) -> Array:
     """Return a better first guess, from trying each parameter alone over its whole range.
 
     The scan solves the ODE, in coarse steps. Noise that is then still too fast is made weaker.
+
+    The guess is a point of the log-likelihood f: the logarithms of the fitted parameters.
     """
     point = f.guess
     ode = f.without_noise()
@@ -59,7 +65,10 @@ def _usual_interval(f: Objective) -> float:
 
 
 def _along_each_axis(point: Array, box: Array) -> list[Array]:
-    """Return the point, and then those of a grid that differ from it in one coordinate."""
+    """Return the point, and then those of a grid that differ from it in one coordinate.
+
+    `box` is (2, coordinates): the lower limits of the grid, and the upper.
+    """
     trials = [point]
     for axis, (low, high) in enumerate(box.T):
         for value in np.arange(low, high, _SPACING):

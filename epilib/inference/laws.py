@@ -59,7 +59,7 @@ class Report(NamedTuple):
         return total
 
     def draw(self, random: np.random.Generator) -> Any:
-        """Return random counts, a row for each state."""
+        """Return random counts, a row for each state, even where a report is missing."""
         m = np.maximum(self.size, 0)
         if self.law == "poisson":
             return random.poisson(m)

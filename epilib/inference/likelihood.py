@@ -100,6 +100,7 @@ def log_likelihood(
     negative: dict[tuple[int, int], float] = {}  # the share of the particles, by time and series
 
     def note_negative(index: int, reports: dict[int, Report]) -> None:
+        """Record how often each series' expression `of` is below zero at this time."""
         for number, report in reports.items():
             below = report.size[:, report.observed] < 0
             negative[index, number] = int(np.count_nonzero(below)) / max(below.size, 1)
@@ -147,6 +148,8 @@ def _standard_error(logs: Array) -> float:
 
     The spread of the likelihoods gives it while they are alike, but can never give more than 1. So
     it is also found by simulation, for normal logarithms with the spread that these have.
+
+    `logs` holds the log-likelihood by each of the independent filters.
     """
     alive = logs[logs > -np.inf]
     if len(alive) < 2:
@@ -160,7 +163,11 @@ def _standard_error(logs: Array) -> float:
 
 
 def _doubt(result: Likelihood, found: Pass, process: Process, observations: Observations) -> str:
-    """Name the report that nothing explains, or that too few particles do, if there is one."""
+    """Name the report that nothing explains, or that too few particles do, if there is one.
+
+    `found` is the pass through the reports from which `result` was made. The text is for a warning,
+    and is empty if all is well.
+    """
     if result.value == -np.inf:
         index = len(found.states)
         reported = observations.reported(index)
@@ -190,7 +197,11 @@ def _doubt(result: Likelihood, found: Pass, process: Process, observations: Obse
 
 
 def _negative(shares: dict[tuple[int, int], float], observations: Observations) -> str:
-    """Say where the expression `of` is most often negative, if that is common."""
+    """Say where the expression `of` is most often negative, if that is common.
+
+    `of` is what a series counts. `shares` maps (index of a time, number of a series) to the share
+    of the simulated values that were below zero. The text is empty if there is nothing to warn of.
+    """
     index, number = max(shares, key=lambda place: shares[place])
     if shares[index, number] <= _OFTEN_NEGATIVE:
         return ""

@@ -66,6 +66,7 @@ def predict(
     scores = []
 
     def record(index: int, reports: dict[int, Report]) -> None:
+        """Store the moments of the reports at this time, and the score that is typical there."""
         for number, report in reports.items():
             row = observations.due[index][number]
             means[number][row], variances[number][row] = report.moments()
@@ -85,7 +86,11 @@ def predict(
 
 
 def _typical_score(reports: dict[int, Report], random: np.random.Generator) -> float:
-    """Return the mean log-probability that a prediction gives to reports drawn from itself."""
+    """Return the mean log-probability that a prediction gives to reports drawn from itself.
+
+    It is what this time would add to the log-likelihood if the model were right. `reports` has each
+    series' law under the particles, which together are the prediction.
+    """
     try:
         drawn = {number: _replicas(report, random) for number, report in reports.items()}
     except ValueError:  # a mean too large for NumPy to draw from
@@ -101,7 +106,11 @@ def _typical_score(reports: dict[int, Report], random: np.random.Generator) -> f
 
 
 def _replicas(report: Report, random: np.random.Generator) -> Array:
-    """Draw counts under evenly spaced states, which are the same for every series."""
+    """Draw counts under evenly spaced states, which are the same for every series.
+
+    The result is (`_REPLICAS`, counts). The states are rows of `report.size`: particles of a
+    filter.
+    """
     states = np.linspace(0, len(report.size) - 1, _REPLICAS).astype(int)
     second = np.broadcast_to(report.second, report.size.shape)
     chosen = report._replace(size=report.size[states], second=second[states])
@@ -137,6 +146,9 @@ def _hides_a_wrong_curve(counts: Array, mean: Array, dispersion: Array) -> bool:
 
     A small enough dispersion makes any counts probable, so their likelihood shows no misfit. But
     reports with such errors jump about, while counts that follow another curve are smooth.
+
+    The arguments run over the times of one column: its reports, and the fitted law's two
+    parameters.
     """
     known = np.isfinite(counts) & np.isfinite(dispersion)
     counts, mean, dispersion = counts[known], mean[known], dispersion[known]
@@ -154,7 +166,11 @@ def _roughness(counts: ArrayLike) -> Array:
 
 
 def _causes(reports: Reports, people: float) -> str:
-    """Name the common slips that suit a series, the likeliest first."""
+    """Name the common slips that suit a series, the likeliest first.
+
+    The result is the end of a warning about a bad fit. `people` is the model's population at the
+    start.
+    """
     data = reports.data
     totals = np.nansum(reports.counts, axis=1)[np.isfinite(reports.counts).any(axis=1)]
     changes = np.diff(totals)

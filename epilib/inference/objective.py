@@ -54,7 +54,10 @@ class Objective:
     finest: float = 0.0
 
     def freeing(self, free: Sequence[str], bounds: Mapping[str, Any] | None) -> "Objective":
-        """Return the objective in these parameters."""
+        """Return the objective as a function of the parameters that `free` names, checked.
+
+        `free` and `bounds` are those of `fit`, such as ``["b", "start.I"]`` and ``{"b": (0, 1)}``.
+        """
         keys = [free] if isinstance(free, str) else free
         ranges = mapped("bounds", bounds)
         if not isinstance(keys, list | tuple) or not keys:
@@ -70,7 +73,10 @@ class Objective:
         return replace(self, unknowns=tuple(unknowns))
 
     def _arrays(self) -> dict[str, Array]:
-        """Return a copy of every array that could be fitted."""
+        """Return a copy of every array that could be fitted.
+
+        Each is under the name that `fit` takes for it, such as "beta", "b.values" or "start.I".
+        """
         arrays = {}
         for name, value in self.model.parameters.items():
             if isinstance(value, Schedule):
@@ -85,7 +91,10 @@ class Objective:
         return arrays
 
     def _unknown(self, key: str, bounds: Any) -> Unknown:
-        """Return the parameter that a key such as ``"beta[1][0]"`` names, checked."""
+        """Return the parameter that a key such as ``"beta[1][0]"`` names, checked.
+
+        `bounds` is the caller's (low, high) for it, or None. Its present value is the first guess.
+        """
         arrays = self._arrays()
         match = _KEY.fullmatch(key.replace(" ", "").replace(",", "]["))
         name, subscripts = match.groups() if match else (key, "")
@@ -130,14 +139,14 @@ class Objective:
 
     @property
     def box(self) -> Array:
-        """The least and the greatest point, as two rows."""
+        """The search's limits on the parameters' logarithms: a row of lows, and one of highs."""
         least = [max(unknown.low, unknown.guess / REACH) for unknown in self.unknowns]
         greatest = [min(unknown.high, unknown.guess * REACH) for unknown in self.unknowns]
         return np.log([least, greatest])
 
     @property
     def guess(self) -> Array:
-        """The point of the caller's first guesses."""
+        """The logarithms of the caller's first guesses, one for each free parameter."""
         return np.log([unknown.guess for unknown in self.unknowns])
 
     @property
@@ -150,6 +159,8 @@ class Objective:
 
         They are rounded, because a filter would magnify a difference between two machines in the
         last bit of a parameter.
+
+        A point holds their logarithms, in the order of `unknowns`.
         """
         digits = 4 if self.particles else 12
         values = {}
@@ -159,7 +170,7 @@ class Objective:
         return values
 
     def at(self, point: Array) -> tuple[Model, dict[str, ArrayLike], Data]:
-        """Return the model, the start and the counts at a point."""
+        """Return the model, the start and the counts, with the free parameters at exp(point)."""
         arrays, start = self._arrays(), dict(self.start)
         for unknown, value in zip(self.unknowns, self.values(point).values(), strict=True):
             arrays[unknown.name][unknown.place] = value
@@ -180,7 +191,7 @@ class Objective:
         return model, start, with_parameters(self.data, reporting)
 
     def usual_step(self, point: Array) -> float:
-        """Return the step that the rates at a point call for."""
+        """Return the default step in time, untested, with the free parameters at exp(point)."""
         process, _ = prepare(*self.at(point), self.scheme)
         return process.untested_step()
 
@@ -207,7 +218,12 @@ class Objective:
         return replace(self, dt=max(dt, finest), finest=finest)
 
     def tested(self, point: Array) -> "Objective":
-        """Return a noisy objective with a shorter default step, if `simulate` would take one."""
+        """Return a noisy objective with a shorter default step, if `simulate` would take one.
+
+        `simulate` tests its step on the model without noise, which is too slow to do throughout a
+        search. Here it is done at `point`, the parameters' logarithms. If the step stands, self is
+        returned.
+        """
         if self.given_dt or self.dt is None:
             return self
         process, _ = prepare(*self.at(point), self.scheme)
@@ -221,14 +237,22 @@ class Objective:
         return replace(self, dt=None, finest=np.inf)
 
     def rough(self) -> "Objective":
-        """Return a cheap likeness for a wide search: fewer particles, and no whole people."""
+        """Return a cheap likeness for a wide search, with fewer particles.
+
+        Gillespie's method gives way to the positive scheme only if the model has a random
+        environment.
+        """
         few = min(self.particles, max(self.particles // 8, 128))
         if self.scheme == "gillespie" and parsed(self.model).processes:
             return replace(self, scheme="positive", particles=few)
         return replace(self, particles=few)
 
     def without_noise(self) -> "Objective | None":
-        """Return the objective of the ODE, in the parameters that remain, if there is one."""
+        """Return the objective of the ODE, in the parameters that remain, if there is one.
+
+        Those that remain are the free parameters that do not vanish with the noise. The result is
+        None if the noise cannot be switched off, or the model has a random environment.
+        """
         try:
             quiet = self.model.without_noise().replace(correlation_time=0)
         except ValueError:
@@ -245,14 +269,22 @@ class Objective:
         return np.array([unknown in other.unknowns for unknown in self.unknowns])
 
     def __call__(self, point: Array, seed: int = 0) -> float:
-        """Return the log-likelihood. An impossible point scores by how far it gets."""
+        """Return the log-likelihood. An impossible point scores by how far it gets.
+
+        `point` holds the logarithms of the free parameters, and `seed` is the particle filter's.
+        The score is IMPOSSIBLE for each report time that is not explained, so a search can still
+        improve on it.
+        """
         try:
             return self.score(point, seed)
         except ValueError:  # such as a negative rate, or more cases than people
             return IMPOSSIBLE * (len(self.times) + 1)
 
     def score(self, point: Array, seed: int = 0) -> float:
-        """Return the same, but raise the error of a point that the model or the counts refuse."""
+        """Return the log-likelihood at exp(point), as a call of the objective does.
+
+        But where the model or the counts refuse these parameters, raise their error.
+        """
         process, observations = prepare(*self.at(point), self.scheme)
         process.dt = self.dt
         if self.particles:

@@ -57,6 +57,7 @@ def with_parameters(data: Data, changes: dict[str, Array]) -> Data:
 
 
 def _with_parameters(data: Counts, changes: dict[str, Array]) -> Counts:
+    """Return one series with those of the `changes` that name its own parameters."""
     own = {name: value for name, value in changes.items() if name in data.parameters}
     return data.replace(**own) if own else data
 
@@ -84,7 +85,11 @@ class Observations:
                 self._counted[number] = np.zeros(1)
 
     def at(self, index: int, states: Array) -> dict[int, Report]:
-        """Return the reports that are due at a time, by the number of their series."""
+        """Return the reports that are due at a time, by the number of their series.
+
+        `index` is a place in `times`, and `states` is (particles, entries). Call it once for each
+        time, in order, because it adds up the tallies for the series that are not due.
+        """
         for number, counted in self._counted.items():
             self._counted[number] = counted + states[:, self._tallies]
         reports = {}
@@ -98,7 +103,11 @@ class Observations:
         return reports
 
     def resample(self, parents: np.typing.NDArray[np.intp]) -> None:
-        """Give each new particle what its parent has counted."""
+        """Give each new particle what its parent has counted.
+
+        `parents` has, for each new particle, the index of the old one that it copies. The counts
+        are the tallies since a series last reported.
+        """
         for number, counted in self._counted.items():
             self._counted[number] = counted[parents]
 

@@ -67,7 +67,12 @@ class Process:
     def advance(
         self, index: int, states: Array, key: Any, threads: int | None = None
     ) -> tuple[Array, Any]:
-        """Return the states at a report, from those at the last, and which left the domain."""
+        """Return the states at a report, from those at the last, and which left the domain.
+
+        `states` is (particles, entries), at the report before `times[index]` or at the start. The
+        tallies count from there. `key` seeds the noise, and the second result has a flag for each
+        particle.
+        """
         from ..solvers.engine import dispatch  # loading numba takes a moment
 
         begin, end = self._before(index), self.times[index]
@@ -93,7 +98,10 @@ class Process:
         return float(self.times[index - 1]) if index else 0.0
 
     def _between(self, begin: float, end: float) -> list[Phase]:
-        """Return the phases of the model's rates, cut to an interval."""
+        """Return the phases of the model's rates, cut to an interval.
+
+        A phase is a stretch of time in which no rate jumps. An empty interval still gets one.
+        """
         inside = [part for part in self.parts if part.begin < end and begin < part.end]
         return [
             Phase(max(part.begin, begin), min(part.end, end), part.system)

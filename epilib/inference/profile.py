@@ -52,6 +52,9 @@ def walk(
     The walk goes outwards along `axis`, in the direction `sign`, and maximises over the other
     coordinates at each step. Once a point lies beyond the cut, it narrows the bracket between the
     last point `inside` the interval and the nearest one `outside`, by linear interpolation.
+
+    f is the log-likelihood in the parameters' logarithms, and `axis` the one that is profiled.
+    `maxima` are the fit's, best first. `cut` is a normal quantile: 1.96 for a 95 % interval.
     """
     best = maxima[0]
     rivals = [rival.point for rival in maxima[1:] if rival.value > best.value - cut**2]
@@ -112,6 +115,9 @@ def _first_step(best: Maximum, axis: int, sign: int) -> tuple[float, Array, Arra
 
     A noisy search leaves an ellipsoid, which is read like the covariance of a normal law: the other
     coordinates move by their regression on this one, and keep their conditional covariance.
+
+    The walk leaves the fit, `best`, along the coordinate `axis`: upwards if `sign` is 1, and
+    downwards if it is -1.
     """
     if best.shape is None:
         return 0.05, np.zeros(len(best.point)), None
@@ -130,6 +136,9 @@ def _highest_ridge(
 
     Much noise and little noise can explain the same counts, on separate ridges of the likelihood.
     So before the profile is taken to have fallen, other ridges are tried.
+
+    `found` is the best point so far with the profiled parameter held fixed, and `others` indexes
+    the remaining parameters. Only those coordinates of each start are used.
     """
     for start in starts:
         point = found.point.copy()

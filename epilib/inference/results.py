@@ -131,6 +131,7 @@ class Fit:
         return self._like_data(self._residuals())
 
     def _residuals(self) -> list[Array]:
+        """Return the Pearson residuals as a list, with an array for each series of counts."""
         scheme = self._objective.scheme
         return predict(self.model, self.start, self.data, scheme, self.log_likelihood).residuals()
 
@@ -143,6 +144,7 @@ class Fit:
         return self._like_data(self._simulate(paths, seed))
 
     def _simulate(self, paths: int, seed: int | None) -> list[Array]:
+        """Return simulated reports as a list: for each series, `paths` arrays like its values."""
         paths = whole("paths", paths)
         random = np.random.default_rng(choose_seed(seed))
         process, observations = prepare(self.model, self.start, self.data, self._objective.scheme)
@@ -197,7 +199,7 @@ class Fit:
 
 
 def _cut(level: float) -> float:
-    """Return the normal quantile of an interval."""
+    """Return the normal quantile of a two-sided interval: 1.96 for the `level` 0.95."""
     from scipy.special import ndtri
 
     if number("level", level) >= 1:

@@ -84,7 +84,11 @@ class Search:
             self._bar.close()
 
     def evaluate(self, f: Objective, points: Any, seed: int | None = None) -> Array:
-        """Return f at each point: with one `seed` for all, or else with a new one for each."""
+        """Return f at each point: with one `seed` for all, or else with a new one for each.
+
+        f is a log-likelihood, a point holds the logarithms of the fitted parameters, and a seed is
+        for the particle filter. The best point so far is kept, to be shown on Ctrl-C.
+        """
         seeds = [seed or self._seed() for _ in points]
         if self.executor and len(points) > 1:
             results = self.executor.map(f, points, seeds)
@@ -107,7 +111,11 @@ class Search:
         return int(self.random.integers(1, 2**63))
 
     def maxima(self, f: Objective, guess: Array) -> list[Maximum]:
-        """Return the highest maximum that can be found, and then any rival to it."""
+        """Return the highest maximum that can be found, and then any rival to it.
+
+        f is the log-likelihood, and `guess` the parameters' logarithms to start from. A rival is
+        where a climb from another start ended; only a search with a particle filter has any.
+        """
         every = np.arange(len(guess))
         if not f.particles:
             return [self.climb(f, self._wide_search(f, guess, 3), every, final=True)]
@@ -121,7 +129,12 @@ class Search:
         return [self.climb(f, best.point, every, best.shape, final=True), *rivals]
 
     def _noisy_starts(self, f: Objective, guess: Array) -> list[Array]:
-        """Return the ODE's fit with the best noise added, and the end of a wide noisy search."""
+        """Return the ODE's fit with the best noise added, and the end of a wide noisy search.
+
+        Each is a point, the parameters' logarithms, from which to climb the filter's log-likelihood
+        f. With no ODE to fit there is only the second; under Gillespie's method the second is
+        `guess`.
+        """
         rough = f.rough()
         ode = f.without_noise()
         if ode is None or not ode.unknowns:
@@ -139,6 +152,9 @@ class Search:
         """Search widely in the coordinates `free`. Return a point that may beat a maximum, if any.
 
         Whole people are not searched so: at a wild guess they can take very long to simulate.
+
+        `free` lists indices into `maximum.point`; the other parameters stay put. The result is a
+        list of one point or none.
         """
         if f.scheme == "gillespie" or not len(free):
             return []
@@ -152,6 +168,9 @@ class Search:
 
         They start from the best points of a random scatter. If there are several, one starts from
         the guess itself.
+
+        Points hold the parameters' logarithms. `free` lists the indices that may move: by default,
+        all.
         """
         if free is None:
             free = np.arange(len(guess))
@@ -187,6 +206,9 @@ class Search:
 
         A parameter near zero shows no slope in its logarithm, so a simplex stops there. This goes
         on, by factors of e, until f falls clearly.
+
+        The axes are the indices listed in `free`. `gain` is in log-likelihood, and every evaluation
+        gives the particle filter the same `seed`.
         """
         here = self._value(f, point, seed)
         best_point, best_value = point, here + gain
@@ -242,7 +264,11 @@ class Search:
     def climb(
         self, f: Objective, point: Array, free: Any, shape: Array | None = None, *, final: bool
     ) -> Maximum:
-        """Find the nearby maximum; closely, if it is the `final` one."""
+        """Find the nearby maximum; closely, if it is the `final` one.
+
+        `point` holds the parameters' logarithms, and only the indices listed in `free` move. With a
+        particle filter, `shape` is the ellipsoid to sample on first, as left by a climb nearby.
+        """
         if f.particles:
             return self._response_surface(f, point, free, shape, 4 if final else 2)
         if not len(free):
@@ -258,7 +284,7 @@ class Search:
         return found._replace(converged=False)
 
     def _replicate(self, f: Objective, point: Array) -> _Replicates:
-        """Run five filters at a point."""
+        """Estimate the log-likelihood five times at a point, to learn its value and its noise."""
         values = self.evaluate(f, [point] * 5)
         possible = values[values > IMPOSSIBLE]
         if len(possible) < 2:
@@ -272,6 +298,9 @@ class Search:
 
         A round adds 2 to `settled` if the quadratic predicts no gain worth having, and 1 if it
         predicts one that does not come. A real gain resets it. The climb ends at `needed`.
+
+        Only the coordinates listed in `free` move. `shape` is a square matrix of that size, which
+        maps the unit sphere to the ellipsoid on which the estimates are taken.
         """
         f = f.near(point)
         if shape is None:

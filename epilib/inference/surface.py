@@ -14,7 +14,10 @@ from ..declaration.inputs import Array
 
 
 def design(size: int) -> Array:
-    """Return points on a sphere that fix a quadratic: on each axis, and between each two."""
+    """Return points on a sphere that fix a quadratic: on each axis, and between each two.
+
+    `size` is the number of coordinates. Each row is a point, at the distance sqrt(size) from 0.
+    """
     axes = np.eye(size)
     directions = list(axes)
     for one, other in combinations(axes, 2):
@@ -26,7 +29,11 @@ def design(size: int) -> Array:
 
 
 def fit_quadratic(offsets: Array, rises: Array) -> tuple[Array, Array]:
-    """Return the g and H for which g u - u H u / 2 is nearest to the rises at the offsets u."""
+    """Return the g and H for which g u - u H u / 2 is nearest to the rises at the offsets u.
+
+    `offsets` is (points, coordinates), and `rises` has the function's value at each, less that at
+    0.
+    """
     size = offsets.shape[1]
     products = np.einsum("ni,nj->nij", offsets, offsets).reshape(len(offsets), -1)
     terms = np.hstack([offsets, -products / 2])
@@ -40,6 +47,9 @@ def newton_move(slope: Array, curvature: Array, shape: Array, room: Array) -> tu
     Along a direction that is flat or bends upwards, the curvature is raised until the move is two
     units long. `room` holds the least and the greatest change of each coordinate of the point.
     With those bounds, finding the top is a problem of bounded least squares.
+
+    The slope, the curvature (minus the Hessian) and the move are in scaled coordinates: the point
+    itself changes by ``shape @ move``.
     """
     from scipy.optimize import lsq_linear
 
@@ -59,6 +69,9 @@ def reshaped(shape: Array, curvature: Array, wanted: float) -> Array:
 
     An axis changes by a factor between 1/3 and 2, and never spans more than a factor of about 2 in
     a parameter.
+
+    `shape` maps the unit sphere to the ellipsoid on which the function is sampled, and `curvature`
+    is minus the Hessian in the sphere's coordinates. The result is the new `shape`.
     """
     curvatures, directions = np.linalg.eigh(curvature)
     factors = np.sqrt(wanted / np.clip(curvatures, wanted / 4, wanted * 9))
