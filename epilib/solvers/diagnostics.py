@@ -21,7 +21,11 @@ class DomainWarning(RuntimeWarning):
 
 
 def population(system: System, states: Array, size: str) -> tuple[Array, Array]:
-    """Return a closed population's size, and what it should be: by group, unless people move."""
+    """Return a closed population's size, and what it should be: by group, unless people move.
+
+    `size` is the name of the parameter that fixes it, such as "N". The last axis of `states` runs
+    over a state's entries; in the total it runs over the groups, or has length 1 if people move.
+    """
     model = system.model
     members, parts = model.closed[size], system.split(states)
     total = np.sum([parts[name] for name in members], axis=0)
@@ -31,7 +35,11 @@ def population(system: System, states: Array, size: str) -> tuple[Array, Array]:
 
 
 def restore_totals(system: System, states: Array, steps: float) -> None:
-    """Remove the rounding error from the size of each closed population, and allow no more."""
+    """Remove the rounding error from the size of each closed population, and allow no more.
+
+    `states` (paths, saves, entries) is rescaled in place. The error that may pass for rounding
+    grows with `steps`, the number taken; a larger one raises RuntimeError.
+    """
     parts = system.split(states)
     rounding = 2e-12 + 2e-14 * steps
     for size, members in system.model.closed.items():
@@ -49,7 +57,11 @@ def restore_totals(system: System, states: Array, steps: float) -> None:
 def warn_if_outgrown(
     parts: Sequence[Phase], times: Array, states: Array, dt: float, scheme: str
 ) -> None:
-    """Warn if noise has carried a tenth of the paths to where the step is too coarse."""
+    """Warn if noise has carried a tenth of the paths to where the step is too coarse.
+
+    The step was chosen without knowing how far noise would take the paths. `parts` are the run's
+    stretches between jumps of the rates, and `states` is (paths, times, entries).
+    """
     system = parts[0].system
     if not (system.noise or system.processes) or is_bounded(system):
         return
@@ -79,6 +91,8 @@ def warn_if_lost(
     """Warn where an infection is too small to be saved, although it is set to grow.
 
     `before` and `after` are the paths' states at the start of a run, and at its end, the time t.
+
+    Both are (paths, entries). `continuing` says that a new run is about to start from `after`.
     """
     infected = np.array(system.infected, dtype=int)
     if after[:, infected].all():
@@ -103,7 +117,11 @@ def warn_if_lost(
 
 
 def _would_grow(system: System, t: float, states: Array, part: list[int]) -> bool:
-    """Say whether a class of the infected, if rare, is sure to grow at the mean of these states."""
+    """Say whether some infected entries, if rare, are sure to grow at the mean of these states.
+
+    `part` lists entries that infect one another, by their places in `system.infected`. `states` is
+    (paths, entries). Where the linearisation at the time t cannot settle it, the answer is False.
+    """
     declared = parsed(system.model)
     if declared.period and declared.changing:  # a good season says nothing about the year
         return False

@@ -20,7 +20,11 @@ _STEPS_BETWEEN_CHECKS = 20_000  # that the solver is still getting anywhere
 def integrate(
     parts: Sequence[Phase], start: Array, times: Array | None = None, rtol: float = 1e-10
 ) -> Iterator[tuple[float, Array]]:
-    """Yield a time and its state: at each of `times`, or else after each step."""
+    """Yield a time and its state: at each of `times`, or else after each step.
+
+    `parts` are the consecutive stretches of time between jumps of the rates. `start`, like each
+    state, is a vector of the compartments and tallies, without the environment.
+    """
     done = 0
     if times is not None and times[0] <= parts[0].begin:
         yield times[0], start
@@ -53,7 +57,12 @@ def _stretches(phase: Phase) -> Iterator[tuple[float, float, float]]:
 
 
 def _all_steps(parts: Sequence[Phase], x: Array, rtol: float) -> Iterator[tuple[Any, Coordinates]]:
-    """Yield the solver after each step, with the coordinates in which it works."""
+    """Yield the solver after each step, with the coordinates in which it works.
+
+    It runs from the state x through `parts`, the stretches between jumps of the rates. A *class* is
+    a set of infected entries that infect one another; a new solver takes over when one becomes rare
+    or common, or when nothing moves but the *levels*, the logarithms of the rare ones' sizes.
+    """
     size = len(x)
     logs = log_size(x)  # unlike x, these carry a deep trough from one solver to the next
     for phase in parts:
@@ -92,6 +101,9 @@ def _absolute_tolerances(
     As a rule that is next to nothing. But a general flow can begin or end at once, which no error
     relative to zero follows; so with one, all but the classes that have cases get a little room.
     A level is a logarithm, so its absolute error is a relative one.
+
+    x is the state, and y the same in the coordinates of `space`. `members` is (classes, entries),
+    with 1 where an entry belongs to a class: a set of infected entries that infect one another.
     """
     size = space.system.size
     tolerances = np.full(len(y), rtol)
@@ -107,7 +119,11 @@ def _absolute_tolerances(
 def _solver(
     space: Coordinates, begin: float, y: Array, end: float, at_rest: bool, **options: Any
 ) -> Any:
-    """Return a solver. When only the levels move, LSODA keeps to short steps, and BDF does not."""
+    """Return a SciPy solver that goes from the coordinates y at `begin` to the time `end`.
+
+    `at_rest` says that only the logarithms of rare infections still move. LSODA then keeps to short
+    steps, so BDF is used.
+    """
     from scipy.integrate import BDF, LSODA
 
     if not (space.rare or space.system.is_general):
@@ -117,7 +133,11 @@ def _solver(
 
 
 def _steps(solver: Any, space: Coordinates) -> Iterator[int]:
-    """Step a solver to its end, and yield the count. Raise an error if it cannot get there."""
+    """Step a solver to its end, and yield the count. Raise an error if it cannot get there.
+
+    The count is of the steps so far. If `space` has met a negative rate during a step, the rates
+    are checked at the point where the step ended.
+    """
     length = solver.t_bound - solver.t
     first_size = 1 + np.abs(solver.y).max()
     count, last_checked = 0, solver.t
@@ -138,6 +158,7 @@ def _steps(solver: Any, space: Coordinates) -> Iterator[int]:
 
 
 def _failure(t: float, *, exploded: bool) -> ValueError:
+    """Return the error for a solver that stopped at t; `exploded` if the state had become huge."""
     remedy = (
         "if a rate switches with the state, as in 'nu * (S > 0)', make it continuous, as in "
         "'min(nu, 100 * S)'."
@@ -148,7 +169,11 @@ def _failure(t: float, *, exploded: bool) -> ValueError:
 
 
 def _check_rates(space: Coordinates, solver: Any, length: float) -> None:
-    """Refuse a negative rate, unless in this length of time it would move under a millionth."""
+    """Refuse a negative rate, unless in this length of time it would move under a millionth.
+
+    That is a millionth of the people in the flow's source, or in its target if it comes from
+    outside. The rates are taken at the solver's present point.
+    """
     system, x = space.system, space.state(solver.y)
     people = x[np.where(system.sources == OUTSIDE, system.targets, system.sources)]
     system.check_rates(x, solver.t, slack=1e-6 * people / length + 1e-100)

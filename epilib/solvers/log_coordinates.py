@@ -20,7 +20,12 @@ _LINEAR_LEVEL = np.log(1e-100)  # below which every rate is linear in the infect
 
 
 class Coordinates:
-    """The state, followed by the level of each class in `rare`, whose entries hold shares."""
+    """The state, followed by the level of each class in `rare`, whose entries hold shares.
+
+    A class is a list of infected entries that infect one another. Its level is the logarithm of
+    their sum, and its shares are their fractions of that sum. `members` is (rare classes, entries),
+    with 1 where an entry belongs to a class.
+    """
 
     def __init__(self, system: System, rare: list[list[int]]) -> None:
         self.system, self.rare = system, rare
@@ -35,13 +40,17 @@ class Coordinates:
         return np.append(np.exp(logs - levels @ self.members), levels)
 
     def state(self, y: Array) -> Array:
-        """Return the state itself, in which a class may have underflowed."""
+        """Return the state that the coordinates y stand for; a rare infection may underflow.
+
+        Along its last axis y holds the state's entries, with each rare class as shares of its size,
+        and then the logarithms of those sizes.
+        """
         size = self.system.size
         shares = np.abs(y[..., :size])  # the sign is rounding
         return np.asarray(shares * np.exp(y[..., size:] @ self.members))
 
     def logs(self, y: Array) -> Array:
-        """Return the logarithms of the state."""
+        """Return the logarithms of the state at the coordinates y, free of underflow."""
         size = self.system.size
         return np.asarray(log_size(y[:size]) + y[size:] @ self.members)
 
@@ -73,7 +82,10 @@ class Coordinates:
         return self.system.jacobian(y, t)
 
     def _drift(self, x: Array, t: float) -> Array:
-        """Return the drift, and take note of a rate that is negative or not finite."""
+        """Return the drift, and take note of a rate that is negative or not finite.
+
+        x is one state, or a row for each of several, of which the last is the true one.
+        """
         system = self.system
         if not system.is_general:
             return np.asarray(system.drift(x, t))
@@ -95,7 +107,11 @@ def log_size(x: Any) -> Any:
 
 
 def membership(system: System, classes: list[list[int]]) -> Array:
-    """Return a row for each class, with 1 at its entries and 0 elsewhere."""
+    """Return a row for each class, with 1 at its entries and 0 elsewhere.
+
+    A class is a list of infected entries of the state. The shape is (classes, entries), so the
+    product with a state gives each class's total.
+    """
     members = np.zeros((len(classes), system.size))
     for row, part in zip(members, classes, strict=True):
         row[part] = 1
@@ -107,6 +123,8 @@ def linear_classes(system: System) -> list[list[int]]:
 
     One that gets imports does not. Nor does one whose hazard of leaving grows without bound as it
     empties, as with the rate sqrt(I).
+
+    A class is a list of the state's infected entries that infect one another.
     """
     nearly_healthy = np.ones(system.size)
     nearly_healthy[system.infected] = 1e-100
@@ -117,7 +135,11 @@ def linear_classes(system: System) -> list[list[int]]:
 
 
 def is_rare(system: System, part: list[int], logs: Array, now: float) -> bool:
-    """Say whether a class is rare, and the others are not about to lift it by many orders."""
+    """Say whether a class is rare, and the others are not about to lift it by many orders.
+
+    `part` lists the class, a set of infected entries that infect one another. `logs` holds the
+    logarithm of every entry of the state at the time `now`. An empty class is not rare.
+    """
     level = np.logaddexp.reduce(logs[part])
     if not -np.inf < level < np.log(RARE):
         return False

@@ -40,7 +40,10 @@ class Solution:
         return {name: rows for name, rows in parsed(self.model).rows.items() if rows.stop <= width}
 
     def _axes(self) -> dict[str, Any]:
-        """Return the labels along each axis. An axis gives way to a declared name."""
+        """Return the labels along each axis. An axis gives way to a declared name.
+
+        That is, the axis "t" becomes "t_" if the model itself has something called t, and so on.
+        """
         axes = {"path": range(len(self._states)), "t": self.t, "group": range(self.model.groups)}
         if self._states.ndim == 2:
             del axes["path"]

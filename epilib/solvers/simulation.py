@@ -140,7 +140,10 @@ def simulate(
 
 
 def _path_count(paths: int | None, starts: Array) -> int | None:
-    """Return how many paths are asked for, or go on from an earlier run; None if neither says."""
+    """Return how many paths are asked for, or go on from an earlier run; None if neither says.
+
+    `starts` has a row for each path of the earlier run, or a single row that all paths share.
+    """
     if paths is not None:
         paths = whole("paths", paths)
     if len(starts) == 1:
@@ -163,7 +166,11 @@ def _key(seed: int, start: Start) -> np.uint64:
 
 
 def plan(parts: Sequence[Phase], scheme: str, dt: float | None, times: Array) -> Any:
-    """Return the tables that the engine needs for a run through these phases."""
+    """Return the tables that the engine needs for a run through these phases.
+
+    With no `dt` they are for Gillespie's method. `times` are the save times. Noise that has a
+    correlation time is first replaced by fluctuating rates.
+    """
     from .engine import events, tables
 
     model = parts[0].system.model
@@ -175,9 +182,10 @@ def plan(parts: Sequence[Phase], scheme: str, dt: float | None, times: Array) ->
 
 
 def shift_plan(tables: Any, old_begin: float, begin: float, end: float) -> Any:
-    """Return the `plan` of one phase that is saved only at its end, moved to another time.
+    """Return a `plan` that began at `old_begin`, moved to run from `begin` to `end`.
 
-    The new interval must be as long as the old one, and have the same system.
+    This saves building the tables anew. The plan must have no jump of the rates, and be saved only
+    at its end. The new interval must be as long as the old one, and have the same system.
     """
     from .engine.events import Events
 
@@ -210,7 +218,7 @@ def check_scheme(parts: Sequence[Phase], scheme: str) -> None:
 
 
 def _increments(model: Model, increments: ArrayLike, paths: int | None, steps: int) -> Array:
-    """Return the caller's increments, checked."""
+    """Return the caller's Brownian increments, checked to be (paths, steps, Brownian motions)."""
     given = numbers("increments", increments, signed=True)
     if paths is None and given.ndim == 3:
         paths = len(given)
@@ -224,7 +232,7 @@ def _increments(model: Model, increments: ArrayLike, paths: int | None, steps: i
 
 
 def _check_memory(shape: tuple[int, int, int]) -> None:
-    """Refuse a run whose saved states would not fit in memory."""
+    """Refuse a run whose saved states, of this shape (paths, saves, entries), would not fit."""
     paths, saves, width = shape
     needed = 8 * paths * (saves * width + 1)
     free = psutil.virtual_memory().available

@@ -20,6 +20,8 @@ def beginning(system: System, start: Start, t_end: float) -> tuple[float, Array,
     """Return when a run begins, its paths' states then, and when it ends.
 
     A process of the environment that has no value yet is NaN.
+
+    The states are (paths, entries), with a single row if `start` is a dictionary.
     """
     t_end = number("t_end", t_end)
     if not isinstance(start, Solution):
@@ -41,7 +43,11 @@ def beginning(system: System, start: Start, t_end: float) -> tuple[float, Array,
 
 
 def _carried_over(system: System, earlier: Solution, save: int) -> Array:
-    """Return an earlier run's states at one save, matched by name. New compartments start at 0."""
+    """Return an earlier run's states at one save, matched by name. New compartments start at 0.
+
+    `save` indexes its save times. The result is (paths, entries), laid out for `system`, with NaN
+    for a process of the environment that has no value yet.
+    """
     model, old = system.model, earlier.model
     if old.groups != model.groups:
         raise ValueError(
@@ -75,7 +81,11 @@ def _kind(model: Model, name: str) -> tuple[bool, bool] | None:
 
 
 def _carry_fluctuations(system: System, earlier: Solution, states: Array) -> None:
-    """Copy into `states` the unnamed processes of a correlation time, if both runs have them."""
+    """Copy into `states` the unnamed processes of a correlation time, if both runs have them.
+
+    Under a correlation time, hidden processes make the rates fluctuate in place of white noise.
+    They are the last columns of `states` (paths, entries), and cannot be matched by name.
+    """
     old = earlier.model
     count = sum(not process.name for process in system.processes)
     alike = old.correlation_time and old.motions == system.model.motions
@@ -90,7 +100,7 @@ def _carry_fluctuations(system: System, earlier: Solution, states: Array) -> Non
 
 
 def _check(system: System, states: Array) -> None:
-    """Refuse states from which this model cannot go on."""
+    """Refuse an earlier run's last states (paths, entries) if this model cannot go on from them."""
     model = system.model
     people = states[:, : len(model.compartments) * model.groups]
     if not np.all(np.isfinite(people) & (people >= 0)):
@@ -113,7 +123,11 @@ def _check(system: System, states: Array) -> None:
 
 
 def first_ends(model: Model, start: Start, found: Array) -> Array:
-    """Return the extinction times `found` by a run, or those of the run that it continues."""
+    """Return the extinction times `found` by a run, or those of the run that it continues.
+
+    There is one for each path. A path whose infection had already ended in `start` keeps that time,
+    or gets NaN if it was not recorded.
+    """
     if not (isinstance(start, Run) and start.scheme == "gillespie"):
         return found
     begin, earlier = start.t[-1], start._extinction_time
@@ -124,7 +138,11 @@ def first_ends(model: Model, start: Start, found: Array) -> Array:
 
 
 def whole_people(system: System, start: Start, states: Array) -> Array:
-    """Return the starts in whole people. Only what a stated start leaves out may be rounded."""
+    """Return the starts in whole people. Only what a stated start leaves out may be rounded.
+
+    `states` (paths, entries) was made from the caller's `start`. A fraction that the caller gave is
+    refused, and a closed population keeps its size.
+    """
     model, exact = system.model, system.split(states)
     given = model.compartments if isinstance(start, Solution) else start
     stated = {f"start[{name!r}]": exact[name] for name in given}

@@ -28,7 +28,11 @@ _LEAST_STEPS = 2_000
 
 
 def tested_length(parts: Sequence[Phase], dt: float) -> float:
-    """Return how long a stretch of a run is tested, if its step would be dt."""
+    """Return how long a stretch of a run is tested, if its step would be dt.
+
+    `parts` are the run's stretches between jumps of the rates. The result is the run's whole
+    duration, unless that takes too many steps for a model of this size.
+    """
     steps = max(_MOST_WORK / parts[0].system.size, _LEAST_STEPS)
     return min(parts[-1].end - parts[0].begin, steps * dt)
 
@@ -39,6 +43,9 @@ def error_without_noise(
     """Return the largest error of the step over a `length` of time, as a share of a wave's height.
 
     It is 0 if there is nothing to compare: a rate goes wrong, which the simulation will report.
+
+    The run goes from the state `start` through `parts`, its stretches between jumps of the rates.
+    The error is estimated from a second run with shorter steps; for the height see `_wave_heights`.
     """
     begin, steps = parts[0].begin, math.floor(length / dt * (1 + 1e-9))
     if not steps:

@@ -41,7 +41,11 @@ def round_down(value: float) -> float:
 
 
 def sound_step(scale: float, scheme: str) -> float:
-    """Return the step for a time scale, untested. The first-order schemes need a tenth as much."""
+    """Return the step for a time scale, untested. The first-order schemes need a tenth as much.
+
+    `scale` is the shortest time in which the state can change by a factor of e; inf if it never
+    does.
+    """
     if not np.isfinite(scale):
         return 1.0
     steps_per_scale = 10 if scheme == "positive" else 100
@@ -49,7 +53,11 @@ def sound_step(scale: float, scheme: str) -> float:
 
 
 def tested_step(parts: Sequence[Phase], start: Array, scheme: str, dt: float) -> float:
-    """Return dt if it follows the model without noise to 1 %, and else a shorter step that does."""
+    """Return dt if it follows the model without noise to 1 %, and else a shorter step that does.
+
+    The test runs from the state `start` through `parts`, the stretches between jumps of the rates.
+    If even a hundredth of dt fails, that is returned with a warning.
+    """
     length = tested_length(parts, dt)
     shortest = round_down(dt / _MOST_REFINEMENT)
     while (error := error_without_noise(parts, start, scheme, dt, length)) > TOLERANCE:
@@ -68,7 +76,10 @@ def tested_step(parts: Sequence[Phase], start: Array, scheme: str, dt: float) ->
 
 
 def step_for(parts: Sequence[Phase], start: Array, dt: float | None, scheme: str) -> Step:
-    """Return the step of a run: the default, or else the caller's, with a warning if too coarse."""
+    """Return the step of a run: the default, or else the caller's, with a warning if too coarse.
+
+    The run goes from the state `start` through `parts`, its stretches between jumps of the rates.
+    """
     length = parts[-1].end - parts[0].begin
     scale = run_time_scale(parts, start)
     sound = sound_step(scale, scheme)

@@ -26,7 +26,11 @@ _BUSIEST_MOMENTS = 8
 
 
 def is_bounded(system: System) -> bool:
-    """Say whether a model's start and its disease-free state show how fast it can ever be."""
+    """Say whether a model's start and its disease-free state show how fast it can ever be.
+
+    That needs mass action with constant rates and noise strengths, no births in proportion to the
+    population, and either a disease-free equilibrium or no inflow.
+    """
     if system.is_general or system.factors or system.births.any() or parsed(system.model).changing:
         return False
     try:
@@ -37,7 +41,11 @@ def is_bounded(system: System) -> bool:
 
 
 def time_scale(system: System, start: Array, times: ArrayLike | None = None) -> float:
-    """Return the time scale at one state, or the least at several, at the given times."""
+    """Return the time scale at one state, or the least at several, at the given times.
+
+    The time scale is the shortest time in which flows or noise can change the state by a factor of
+    e. `start` is one state, or a row for each; `times` is one time, or one for each row.
+    """
     states = np.atleast_2d(start)[:, : system.size] * ~accumulators(system)
     if is_bounded(system):
         with suppress(ValueError):  # a population of no fixed size has no equilibrium
@@ -52,6 +60,7 @@ def time_scale(system: System, start: Array, times: ArrayLike | None = None) -> 
     peaks = np.where(states.any(axis=0), states.max(axis=0), 1e-4 * states.max())
 
     def with_at_least(share: float) -> float:
+        """Return the time scale with each entry raised to at least this share of its peak."""
         return _time_scale(system, np.maximum(states, share * peaks), moments, bounded=False)
 
     usual, nearly_empty, emptier = with_at_least(1e-2), with_at_least(1e-9), with_at_least(1e-11)
@@ -61,7 +70,11 @@ def time_scale(system: System, start: Array, times: ArrayLike | None = None) -> 
 
 
 def _time_scale(system: System, states: Array, times: Array, *, bounded: bool) -> float:
-    """Return 1 over the fastest rate: of the drift, a hazard, the noise or the environment."""
+    """Return 1 over the fastest rate: of the drift, a hazard, the noise or the environment.
+
+    `states` has a row for each of `times`. With `bounded` (see `is_bounded`) the hazards are taken
+    at their worst, as if each compartment held its whole group.
+    """
     groups = system.model.groups
     people = states.reshape(len(states), -1, groups).sum(axis=1)
     if bounded:
@@ -93,6 +106,8 @@ def _in_extreme_environments(system: System, states: Array) -> Array:
     """Return the states, along a new first axis, in each regime and with each process low and high.
 
     The processes move together, from all low to all high.
+
+    The shape goes from (states, entries) to (environments, states, entries + processes).
     """
     values = [
         range(process.states) if process.switching else (-_EXTREME, _EXTREME)
@@ -110,6 +125,9 @@ def _noise_rate(system: System, strengths: Array, everyone: Array) -> float:
 
     Noise with a correlation time is a fluctuating rate instead. What counts then is its size, and
     how fast it changes.
+
+    `strengths` has the noise terms along its last axis. `everyone` holds states in which each entry
+    is the size of its whole group, which bounds the S in a transmission noise.
     """
     tau = system.model.correlation_time
     rates, half_variances = [0.0], np.zeros(system.size)
@@ -125,7 +143,11 @@ def _noise_rate(system: System, strengths: Array, everyone: Array) -> float:
 
 
 def run_time_scale(parts: Sequence[Phase], start: Array) -> float:
-    """Return the shortest time scale of a run through these phases."""
+    """Return the shortest time scale of a run through these phases.
+
+    That is the shortest time in which the state can change by a factor of e. Unless the state
+    `start` shows it (see `is_bounded`), it is read from a rough solution without noise.
+    """
     first = parts[0].system
     if is_bounded(first):
         return time_scale(first, start)
@@ -156,7 +178,11 @@ def _pilot(parts: Sequence[Phase], start: Array) -> tuple[Array, Array]:
 
 
 def peak_time_scale(system: System, states: Array, moments: Array) -> float:
-    """Return the time scale at each compartment's extremes, at the `moments` when hazards peak."""
+    """Return the time scale at each compartment's extremes, at the `moments` when hazards peak.
+
+    Of `states` (a row each), the first, the last and those where a compartment is least or greatest
+    are tried. `moments` are candidate times: the first and a few at which a hazard peaks are tried.
+    """
     states = states[:, : system.size]
     totals = states.reshape(len(states), -1, system.model.groups).sum(axis=-1)
     extremes = states[np.unique([0, len(states) - 1, *totals.argmax(0), *totals.argmin(0)])]

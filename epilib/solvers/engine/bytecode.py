@@ -62,7 +62,11 @@ class Assembler:
         self.registers = 0
 
     def add(self, program: Program) -> tuple[int, int]:
-        """Append a program, and return where it begins and where its outputs do."""
+        """Append a program, and return where it begins and where its outputs do.
+
+        Both are indices of instructions. The outputs are a program's last instructions, each of
+        which gives one result, such as a hazard.
+        """
         begin = len(self._instructions)
         for out, (code, operands, weights, offset) in enumerate(program.code, program.first):
             if code == op.SUM:
@@ -83,7 +87,11 @@ class Assembler:
 
 @subroutine
 def apply(code: int, a: float, b: float) -> float:
-    """Return an operation, other than the sum, of one or two numbers."""
+    """Return an operation, other than the sum, of one or two numbers.
+
+    `code` is one of the constants in `operations`. A function of one number ignores b, and 0 / 0 is
+    0.
+    """
     if code == op.MULTIPLY:
         return a * b
     if code == op.DIVIDE:
@@ -119,7 +127,11 @@ def apply(code: int, a: float, b: float) -> float:
 
 @compiled
 def one_value(instruction: Any, terms: Any, registers: Array) -> float:
-    """Return the value of an instruction, on a single path's registers."""
+    """Return the value of an instruction, on a single path's registers.
+
+    `registers` is a vector of the state, the time and the results so far. `terms` is the table of
+    `Term` records from which a sum takes its own.
+    """
     if instruction.code != op.SUM:
         return float(apply(instruction.code, registers[instruction.a], registers[instruction.b]))
     total = instruction.offset
@@ -130,7 +142,11 @@ def one_value(instruction: Any, terms: Any, registers: Array) -> float:
 
 @compiled
 def weighted_sum(instruction: Any, terms: Any, x: Any) -> Lanes:
-    """Return the value of a SUM instruction."""
+    """Return the value of a SUM instruction for every path: its offset plus its weighted terms.
+
+    `terms` is the table of `Term` records. x has a row for each register, and a column for each
+    path.
+    """
     total = every(instruction.offset)
     for i in span(instruction.a, instruction.b):
         total = fma(terms[i].weight, load(x, terms[i].register), total)
@@ -139,7 +155,11 @@ def weighted_sum(instruction: Any, terms: Any, x: Any) -> Lanes:
 
 @subroutine
 def _elementary(code: int, uniform: bool, first: int, second: int, out: int, x: Any) -> None:
-    """Apply a function to two registers: by vector code in its usual range, else lane by lane."""
+    """Apply a function to two registers: by vector code in its usual range, else lane by lane.
+
+    `first`, `second` and `out` are rows of x, whose columns (lanes) are paths; `code` names the
+    function. `uniform` says that all paths have the same arguments, so one evaluation will do.
+    """
     a, b = load(x, first), load(x, second)
     if uniform:
         store(x, out, every(apply(code, x[first, 0], x[second, 0])))
@@ -166,7 +186,10 @@ def _elementary(code: int, uniform: bool, first: int, second: int, out: int, x: 
 
 @compiled
 def interpret(bytecode: Bytecode, begin: int, end: int, x: Any) -> None:
-    """Carry out some instructions on the registers x."""
+    """Carry out the instructions from `begin` up to `end`, each writing to a row of x.
+
+    The rows of x, the registers, are the state, the time and then the results. A column is a path.
+    """
     for index in span(begin, end):
         instruction = bytecode.instructions[index]
         if instruction.code == op.SUM:

@@ -40,7 +40,10 @@ event.register("numba:compile", _Announcer())
 
 
 def entry_point(function: Callable[..., Any], name: str, purpose: str) -> Any:
-    """Return a compiled function that threads can call. Its cache files go by `name`."""
+    """Return a compiled function that threads can call. Its cache files go by `name`.
+
+    `purpose` completes the note "epilib is compiling ...", which is shown when that happens.
+    """
     function.__name__ = function.__qualname__ = name
     try:
         compiled = njit(cache=True, **_OPTIONS)(function)

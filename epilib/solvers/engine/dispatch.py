@@ -30,7 +30,11 @@ _SIGNAL_SPACING = 16  # integers; so that two threads' signals never share a cac
 
 
 class Job(NamedTuple):
-    """Paths to simulate. `shape` is (paths, saves, state), and `first` the first path's index."""
+    """Paths to simulate. `shape` is (paths, saves, state), and `first` the first path's index.
+
+    `starts` has a row for each path, or one for all. `increments` holds the caller's Brownian
+    increments (paths, steps, motions), or is empty. `key` seeds the random numbers.
+    """
 
     tables: Tables | Events
     starts: Array
@@ -41,7 +45,7 @@ class Job(NamedTuple):
 
     @property
     def work(self) -> int:
-        """What one path adds to the count of progress."""
+        """What one path adds to the count of progress: its steps, or for Gillespie its saves."""
         if isinstance(self.tables, Tables):
             return int(self.tables.segments["steps"].sum())
         return self.shape[1]
@@ -58,7 +62,10 @@ class Job(NamedTuple):
 
 
 def _writable(value: Any) -> Any:
-    """An array that has crossed a network may be read-only, which numba would compile anew for."""
+    """Return an array, or a named tuple of them, with a copy for any that numba would not expect.
+
+    An array that has crossed a network may be read-only, which numba would compile anew for.
+    """
     if isinstance(value, tuple):
         return type(value)(*map(_writable, value))
     if isinstance(value, np.ndarray) and not value.flags.carray:
@@ -67,7 +74,12 @@ def _writable(value: Any) -> Any:
 
 
 def _fill(job: Job, out: Array, summaries: Array, fault: Array, signals: Any) -> None:
-    """Run a job in the present thread, writing to these arrays."""
+    """Run a job in the present thread, writing to these arrays.
+
+    `out` (paths, saves, entries) gets the states, and `summaries` each path's lowest value or its
+    extinction time. `fault` and `signals`, laid out in `parts`, carry the first bad rate, the count
+    of progress and a request to stop.
+    """
     tables, starts = _writable(job.tables), _writable(job.starts)
     results = out, summaries, fault, signals
     if isinstance(tables, Events):
@@ -77,7 +89,12 @@ def _fill(job: Job, out: Array, summaries: Array, fault: Array, signals: Any) ->
 
 
 def in_this_thread(job: Job) -> tuple[Array, Array, Array]:
-    """Return a job's states, its summaries and any fault, as an executor's worker does."""
+    """Return a job's states, its summaries and any fault, as an executor's worker does.
+
+    The states are (paths, saves, entries). A path's summary is its lowest value if below zero, or
+    for Gillespie's method its extinction time. `fault[0]` is 1 if a rate went wrong; nothing is
+    raised.
+    """
     paths, _, width = job.shape
     out = np.empty(job.shape)
     summaries = np.zeros(paths)
@@ -92,7 +109,11 @@ def _watch(
     share_done: Callable[[], float],
     progress: bool | None,
 ) -> None:
-    """Wait in short spells, so that Ctrl-C gets through, and show a bar if the wait is long."""
+    """Wait in short spells, so that Ctrl-C gets through, and show a bar if the wait is long.
+
+    `futures` maps each task to the index of its chunk of paths, and is emptied. As a task ends,
+    `finish` gets that index and its result. `share_done` gives the progress, from 0 to 1.
+    """
     layout = "{l_bar}{bar}| {elapsed}<{remaining}"
     bar = ProgressBar("Simulating", progress, total=1, bar_format=layout)
     try:
@@ -117,6 +138,9 @@ def execute(
     """Return the saved states, and each path's summary.
 
     If a rate goes wrong, raise the error that `system`, any of the job's, has for it.
+
+    The states are (paths, saves, entries). A summary is the path's lowest value if below zero, or
+    for Gillespie's method its extinction time.
     """
     paths, _, width = job.shape
     threads = threads or config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]

@@ -41,7 +41,10 @@ class EnvironmentTables(NamedTuple):
 
 
 def build(systems: Sequence[System], step_types: Sequence[StepType]) -> EnvironmentTables:
-    """Return the tables of the environment."""
+    """Return the law of each process of the environment, over a step of each type.
+
+    A step type is an index into `systems` with a length of step.
+    """
     processes = [Process(each.row, each.motion, each.states) for each in systems[0].processes]
     most = max([1, *(process.regimes for process in processes)])
     shape = len(step_types), len(processes)
@@ -69,7 +72,10 @@ def build(systems: Sequence[System], step_types: Sequence[StepType]) -> Environm
 
 
 def _quantiles(chances: Array) -> Array:
-    """Return for each k the number below which a standard normal has the chance P(regime > k)."""
+    """Return for each k the number below which a standard normal has the chance P(regime > k).
+
+    `chances` holds the probabilities of n regimes along its last axis, where the result has n - 1.
+    """
     at_most = np.cumsum(chances, axis=-1)[..., :-1]
     above = np.cumsum(chances[..., ::-1], axis=-1)[..., ::-1][..., 1:]
     # The smaller of the two tails is the one that has all its digits.
@@ -90,7 +96,11 @@ def stationary_value(tables: EnvironmentTables, i: int, normal: Lanes) -> Lanes:
 
 @compiled
 def advance(tables: EnvironmentTables, step_type: int, db: Any, x: Any) -> None:
-    """Move each process over one step."""
+    """Move each process over one step.
+
+    x is changed in place. `db` has a row of increments for each Brownian motion; in both, a column
+    is a path. `step_type` indexes the tables, by the rates in force and the length of the step.
+    """
     for i in range(len(tables.processes)):
         process = tables.processes[i]
         old = load(x, process.row)

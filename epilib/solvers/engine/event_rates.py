@@ -25,7 +25,11 @@ class Path(NamedTuple):
 
 @subroutine
 def report(event: Any, rate: float, now: float, x: Any, fault: Any) -> None:
-    """Record a rate that is out of range as a fault, unless its source is empty or it is tiny."""
+    """Record a rate that is out of range as a fault, unless its source is empty or it is tiny.
+
+    `fault` keeps only the first: its term, entry, time and value, and the path's state from x.
+    After the run, `dispatch.execute` turns it into an error.
+    """
     if x[event.factor] == 0 or -1e-12 < rate < 0 or fault[FOUND]:
         return
     fault[FOUND] = 1
@@ -60,13 +64,18 @@ def _sum_chunk(chunk: int, path: Path) -> None:
 
 @compiled
 def _carry_out(tables: Events, index: int, path: Path) -> None:
+    """Compute the instruction with this index, and store its value in the path's registers."""
     instruction = tables.bytecode.instructions[index]
     path.x[instruction.out] = one_value(instruction, tables.bytecode.terms, path.x)
 
 
 @compiled
 def recompute(tables: Events, phase: Any, now: float, path: Path) -> None:
-    """Compute every register and every rate."""
+    """Compute every register and every rate.
+
+    The registers, `path.x`, are the state, the time and the values that the rates are made of.
+    `phase` is the record of the present stretch between jumps of the rates.
+    """
     path.x[tables.width] = now
     for i in range(phase.code, phase.code_end):
         _carry_out(tables, i, path)
@@ -80,7 +89,7 @@ def recompute(tables: Events, phase: Any, now: float, path: Path) -> None:
 
 @compiled
 def set_time(tables: Events, phase: Any, now: float, path: Path) -> None:
-    """Compute the registers that depend on time."""
+    """Set the path's time to `now`, and compute the intermediate values that depend on it."""
     path.x[tables.width] = now
     for i in range(phase.timed_code, phase.timed_code_end):
         _carry_out(tables, tables.timed[i], path)
@@ -88,7 +97,11 @@ def set_time(tables: Events, phase: Any, now: float, path: Path) -> None:
 
 @compiled
 def change_entry(tables: Events, phase: Any, entry: int, change: float, path: Path) -> None:
-    """Change one entry of the state, and the registers that depend on it."""
+    """Change one entry of the state, and the registers that depend on it.
+
+    The registers are the intermediate values of the rates, kept after the state in `path.x`. Those
+    that also depend on time are left to `set_time`, and the rates themselves to `update_rates`.
+    """
     x, row = path.x, phase.system * tables.width + entry
     x[entry] += change
     path.change[entry] = change
@@ -108,7 +121,11 @@ def change_entry(tables: Events, phase: Any, entry: int, change: float, path: Pa
 
 @compiled
 def update_rates(tables: Events, phase: Any, entry: int, now: float, path: Path) -> None:
-    """Compute the rates that an entry affects, and the sums of their chunks."""
+    """Compute the rates that an entry affects, and the sums of their chunks.
+
+    `entry` is the place in the state that has just changed. A chunk is CHUNK consecutive events,
+    whose sum speeds up the choice of the next. Rates that depend on time are left to `bound_rates`.
+    """
     row = phase.system * tables.width + entry
     begin, end = tables.affected_starts[row], tables.affected_starts[row + 1]
     for i in range(begin, end):
@@ -124,7 +141,11 @@ def update_rates(tables: Events, phase: Any, entry: int, now: float, path: Path)
 
 @compiled
 def _interval(register: int, path: Path) -> tuple[float, float]:
-    """Return the bounds of a register over the window: its value, if time does not change it."""
+    """Return the bounds of a register over the window: its value, if time does not change it.
+
+    A register is a place in `path.x`. The window is the time ahead over which rates are being
+    bounded.
+    """
     low, high = path.bounds[register, 0], path.bounds[register, 1]
     if math.isnan(low):
         return path.x[register], path.x[register]
@@ -133,7 +154,10 @@ def _interval(register: int, path: Path) -> tuple[float, float]:
 
 @inlined
 def _bound_registers(tables: Events, phase: Any, now: float, until: float, path: Path) -> None:
-    """Bound each register that depends on time, from now until then, by interval arithmetic."""
+    """Bound each register that depends on time, from now until then, by interval arithmetic.
+
+    A register is an intermediate value of the rates. Its row of `path.bounds` gets (low, high).
+    """
     path.bounds[tables.width, 0] = now
     path.bounds[tables.width, 1] = until
     for i in range(phase.timed_code, phase.timed_code_end):
@@ -162,6 +186,8 @@ def bound_rates(tables: Events, phase: Any, now: float, until: float, path: Path
 
     They must be finite. Over more than the phase's own window, they must also show that no rate is
     negative, and be so close that less than one proposed event is likely to be rejected.
+
+    The bounds go to `path.rates`: events are proposed at those rates, and then thinned.
     """
     _bound_registers(tables, phase, now, until, path)
     finite, may_be_negative, rejections = True, False, 0.0

@@ -92,6 +92,7 @@ class Events(NamedTuple):
 
 
 def _flow_events(system: System) -> Iterator[Event]:
+    """Yield an event for each flow in each group: first the constant and linear, then the rest."""
     program = system.program
     for channel, by, weight in system.linear_flows:
         yield Event(*channel, by=by, weight=weight)
@@ -101,7 +102,7 @@ def _flow_events(system: System) -> Iterator[Event]:
 
 
 def _events(system: System) -> Any:
-    """Return the table of a system's events."""
+    """Return the table of a system's events: its flows, then the changes of regime."""
     infected = set(system.infected)
     events = []
     for event in _flow_events(system):
@@ -119,6 +120,9 @@ def _updates(program: Program, first: int) -> Iterator[list[Update]]:
     """Yield, for each entry of the state, the updates of the registers that depend on it.
 
     `first` is where the program begins in the bytecode. Registers that depend on time are left out.
+
+    A register holds an intermediate value of the rates. A sum in which one term changes is updated
+    by that change alone; anything else is computed afresh.
     """
     readers: dict[int, list[int]] = defaultdict(list)
     for register in range(program.first, len(program.reads)):
@@ -141,7 +145,11 @@ def _updates(program: Program, first: int) -> Iterator[list[Update]]:
 
 
 def _affected(events: Any, entry: int, updates: list[Update]) -> Any:
-    """Return the events whose rates change with an entry, but for those that depend on time."""
+    """Return the events whose rates change with an entry, but for those that depend on time.
+
+    They are indices into the table `events`. `updates` names the intermediate values that change
+    when this entry of the state does.
+    """
     changed = [entry, *(update.out for update in updates)]
     reads_it = np.isin(events["by"], changed) | (events["factor"] == entry)
     changes_its_regime = (events["regime"] != ANY_REGIME) & (events["target"] == entry)
@@ -149,6 +157,7 @@ def _affected(events: Any, entry: int, updates: list[Update]) -> Any:
 
 
 def _regime_tails(system: System) -> Array:
+    """Return the stationary chance that process i is in a regime above k, at row i and column k."""
     most = max([1, *(process.states for process in system.processes)])
     tails = np.zeros((len(system.processes), most - 1))
     for row, process in zip(tails, system.processes, strict=True):

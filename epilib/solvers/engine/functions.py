@@ -70,7 +70,11 @@ def mix(z: Lanes) -> Lanes:
 
 @compiled
 def seed_lanes(generators: Any, key: np.uint64, first: int) -> None:
-    """Seed the generators, four rows each, of the paths from index `first` on."""
+    """Seed the generators, four rows each, of the paths from index `first` on.
+
+    `generators` has a column (a lane) for each of LANES paths. A path's seeds depend only on the
+    run's `key` and its own index, so it is the same however the paths are shared among threads.
+    """
     if len(generators):
         for lane in range(LANES):
             generators[0, lane] = key + np.uint64(first + lane) * GOLDEN
@@ -81,7 +85,10 @@ def seed_lanes(generators: Any, key: np.uint64, first: int) -> None:
 
 @compiled
 def _bits(generators: Any, stream: int) -> Lanes:
-    """Advance one xoshiro256++ generator, and return its 64 random bits."""
+    """Advance one xoshiro256++ generator, and return its 64 random bits.
+
+    Its state is the four rows of `generators` from 4 * `stream` on, with a column for each path.
+    """
     row = GENERATOR_ROWS * stream
     a, b = load(generators, row), load(generators, row + 1)
     c, d = load(generators, row + 2), load(generators, row + 3)
@@ -107,7 +114,10 @@ def rare_normals(generators: Any, stream: int, out: Any, row: int) -> None:
 
 @compiled
 def normals(generators: Any, stream: int, out: Any, row: int) -> None:
-    """Write independent standard normals to two rows of `out`, from `row` on."""
+    """Write independent standard normals to two rows of `out`, from `row` on.
+
+    Both arrays have a column for each path. `stream` says which of the `generators` to advance.
+    """
     bits = _bits(generators, stream)
     radius = sqrt(-2.0 * log(2.0 - _between_one_and_two(bits)))
     radius = recast(recast(radius) ^ (bits << 63))  # a random sign, so half a circle will do

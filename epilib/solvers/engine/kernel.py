@@ -56,7 +56,11 @@ def _draw_environment(tables: Tables, brownian: Brownian, x: Any) -> None:
 
 @compiled
 def _load(tables: Tables, starts: Any, first: int, count: int, block: Block, lowest: Any) -> None:
-    """Load the starts of `count` paths. A process whose start is NaN keeps the value it drew."""
+    """Load the starts of `count` paths. A process whose start is NaN keeps the value it drew.
+
+    They are the rows of `starts` from `first` on, or its only row, and become the columns (lanes)
+    of `block.x`. `lowest`, one row with each path's lowest value so far, is reset.
+    """
     for lane in range(LANES):
         # Spare lanes repeat the last path. Marked as out of the domain, they can report no fault.
         lowest[0, lane] = 0.0 if lane < count else -1.0
@@ -71,7 +75,11 @@ def _load(tables: Tables, starts: Any, first: int, count: int, block: Block, low
 
 @compiled
 def _draw(tables: Tables, grid_index: int, given: Any, first: int, brownian: Brownian) -> None:
-    """Fill brownian.left with the increments of a grid step: the caller's, or else new ones."""
+    """Fill brownian.left with the increments of a grid step: the caller's, or else new ones.
+
+    `grid_index` numbers the step. `given` is (paths, steps, Brownian motions), or empty if the
+    caller gave none, and `first` is the index in it of this block's first path.
+    """
     for i in range(len(tables.active)):
         m = tables.active[i]
         if len(given):
@@ -87,7 +95,12 @@ def _draw(tables: Tables, grid_index: int, given: Any, first: int, brownian: Bro
 
 @compiled
 def _take_share(tables: Tables, segment: Any, brownian: Brownian) -> None:
-    """Move a step's share of brownian.left to brownian.step, by the Brownian bridge."""
+    """Move a step's share of brownian.left to brownian.step, by the Brownian bridge.
+
+    A jump of the rates may cut a step of the regular grid into parts. `brownian.left` is the
+    increment over what remains of that step, and `segment.share` the fraction of that time which
+    this part takes.
+    """
     share = segment.share
     for i in range(len(tables.active)):
         m = tables.active[i]
@@ -102,7 +115,11 @@ def _take_share(tables: Tables, segment: Any, brownian: Brownian) -> None:
 
 @compiled
 def _bridge_to_output(tables: Tables, segment: Any, brownian: Brownian) -> None:
-    """Draw the increment of an output step, given the whole step's and the last output step's."""
+    """Draw the increment of an output step, given the whole step's and the last output step's.
+
+    An output step takes a copy of the state to a save time that lies inside a step. Its increment,
+    from the start of that step, goes to `brownian.output`.
+    """
     length = tables.step_types[segment.step_type].length
     share = (length - segment.last_output) / (segment.whole_length - segment.last_output)
     deviation = math.sqrt(share * (segment.whole_length - length))
@@ -116,7 +133,11 @@ def _bridge_to_output(tables: Tables, segment: Any, brownian: Brownian) -> None:
 
 @compiled
 def _save(work: Work, first: int, count: int, save: int, out: Any, lowest: Any) -> None:
-    """Copy the states in work.y, and the lowest values so far, to the paths' own places."""
+    """Copy the states in work.y, and the lowest values so far, to the paths' own places.
+
+    The first `count` columns are the paths from index `first` on. `out` is (paths, saves, entries),
+    `save` the index of this save time, and `lowest` has one number for each path.
+    """
     for lane in span(0, count):
         path = np.uint64(first) + lane
         lowest[path] = work.lowest[0, lane]
@@ -125,13 +146,21 @@ def _save(work: Work, first: int, count: int, save: int, out: Any, lowest: Any) 
 
 
 def _time_loop(name: str, purpose: str, *, is_positive: bool, general: bool) -> Any:
-    """Return one variant of the loop. numba drops the branches that these constants rule out."""
+    """Return one variant of the loop. numba drops the branches that these constants rule out.
+
+    `is_positive` picks the positive scheme, and not Euler's or Milstein's. `general` includes what
+    goes beyond mass action with simple noise. `name` and `purpose` are for `entry_point`.
+    """
     digest = DIGEST
 
     def loop(
         tables: Tables, starts: Any, given: Any, key: Any, first_path: int, out: Any, lowest: Any,
         signals: Any, block: Block, brownian: Brownian, work: Work,
     ) -> int:  # fmt: skip
+        """Simulate the paths, LANES at a time; `run` describes the arguments.
+
+        It returns the digest of the sources only so that numba's cache depends on that.
+        """
         mode = get_mode()
         set_mode(mode | FLUSH_TO_ZERO)
         for first in range(0, len(out), LANES):

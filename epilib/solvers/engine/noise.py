@@ -66,7 +66,11 @@ def ends_of(term: NoiseTerm) -> list[int]:
 
 
 def general_motions(system: System) -> list[int]:
-    """Return the motions with a strength that varies, or with two terms on one compartment."""
+    """Return the motions with a strength that varies, or with two terms on one compartment.
+
+    They are indices of Brownian motions. The terms of such a *general* one must be stepped
+    together.
+    """
     general = set(system.factors)
     seen: set[tuple[int, int]] = set()
     for term in system.noise:
@@ -100,6 +104,7 @@ class NoiseBuilder:
         return first_term, simple_end, first_motion, len(self._motions)
 
     def _add_motion(self, system: System, motion: int) -> None:
+        """Append the `Motion` record, and its terms, for the Brownian motion with this index."""
         terms = [term for term in system.noise if term.motion == motion]
         program = system.factors.get(motion)
         if program is None:  # the strengths are constant, so each factor is 1
@@ -121,6 +126,7 @@ class NoiseBuilder:
         )  # fmt: skip
 
     def _add_pool(self, system: System, members: list[int], terms: list[NoiseTerm]) -> None:
+        """Append a pool: the state's entries, `members`, among which `terms` move people."""
         conserved = all(term.partner != OUTSIDE for term in terms)
         first = len(self._members)
         self._members += members
@@ -140,7 +146,11 @@ class NoiseBuilder:
 
 
 def _pools(terms: list[NoiseTerm]) -> Iterator[tuple[list[int], list[NoiseTerm]]]:
-    """Yield the members and the terms of each pool of one motion."""
+    """Yield the members and the terms of each pool of one motion.
+
+    `terms` are the noise terms of one Brownian motion. A pool is a connected set of the state's
+    entries, its members, between which they move people.
+    """
     entries = list(dict.fromkeys(entry for term in terms for entry in ends_of(term)))
     links = np.zeros((len(entries), len(entries)))
     for term in terms:
@@ -156,6 +166,8 @@ def _tally_shares(system: System, members: list[int], terms: list[NoiseTerm]) ->
 
     The positive scheme finds the new members, and not what went along each flow. A tally that is
     found from them agrees with them exactly.
+
+    `members` are entries of the state, and `terms` the noise terms that move people among them.
     """
     tallies = sorted({term.tally for term in terms} - {OUTSIDE})
     if not tallies:

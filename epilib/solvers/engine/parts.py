@@ -39,7 +39,11 @@ class Work(NamedTuple):
 
 @compiled
 def linear(tables: Tables, step_type: int, x: Any, y: Any) -> None:
-    """Write to y the image of x under the linear flows."""
+    """Write to y the image of x under the linear flows.
+
+    x and y are states, with a column for each path. `step_type` picks the map, which covers half a
+    step of the positive scheme or a whole one of Euler's. The environment's rows are copied.
+    """
     maps = tables.linear
     for row in range(tables.size):
         total = every(maps.offsets[step_type, row])
@@ -60,6 +64,10 @@ def check_range(
     Nothing leaves an empty source, and a hazard just below zero is rounding: both become 0. Any
     other negative hazard, or a value that is not finite, is written to `fault` as the fault of the
     `term` at the `entry`, unless its path has already left the domain.
+
+    A lane is a column: one path. `least` is 0 for a hazard and -HUGE for a noise's strength.
+    `source` is the row of the state x that the flow leaves, or -1; `lowest` is negative for a path
+    that has left the domain.
     """
     signed = least < 0
     for lane in range(LANES):
@@ -83,7 +91,12 @@ def check_range(
 
 @compiled
 def mass_action_hazards(tables: Tables, step: Any, h: float, x: Any, work: Work) -> None:
-    """Write h times each channel's last instruction, which for mass action is its whole hazard."""
+    """Write h times each channel's last instruction, which for mass action is its whole hazard.
+
+    A channel is one flow in one group, and gets a row of `work.hazards`. `step` is the `Step`
+    record that locates the channels, h a length of time, and x the state, with a column for each
+    path.
+    """
     bytecode = tables.bytecode
     for row in range(step.channel_count):
         hazard = weighted_sum(bytecode.instructions[step.outputs + row], bytecode.terms, x)
@@ -92,7 +105,11 @@ def mass_action_hazards(tables: Tables, step: Any, h: float, x: Any, work: Work)
 
 @compiled
 def cumulative_hazards(tables: Tables, step: Any, now: float, h: float, x: Any, work: Work) -> None:
-    """Write h times each channel's hazard, at the state x and the time `now`, and check them."""
+    """Write h times each channel's hazard, at the state x and the time `now`, and check them.
+
+    A channel is one flow in one group, and gets a row of `work.hazards`, with a column for each
+    path. `step` is the `Step` record that locates them. A bad hazard is recorded in `work.fault`.
+    """
     if step.general:
         store(x, tables.width, every(now))
         interpret(tables.bytecode, step.code, step.outputs, x)
@@ -114,7 +131,11 @@ def noise_strengths(
     bytecode: Bytecode, motion: Any, terms: Any, now: float, x: Any, out: Any, lowest: Any,
     fault: Any,
 ) -> None:  # fmt: skip
-    """Write to the first rows of `out` the strength, at x, of each term of a general motion."""
+    """Write to the first rows of `out` the strength, at x, of each term of a general motion.
+
+    `motion` is the `Motion` record of a Brownian motion whose noise `terms` must be stepped
+    together. x and `out` have a column for each path. For `lowest` and `fault` see `check_range`.
+    """
     interpret(bytecode, motion.code, motion.outputs, x)
     for row in range(motion.terms_end - motion.terms):
         term = terms[motion.terms + row]

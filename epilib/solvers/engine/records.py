@@ -14,6 +14,7 @@ def as_table(kind: type, rows: Iterable[Any]) -> Any:
 
 @cache
 def _dtype(kind: type) -> Any:
+    """Return the NumPy record type that has the fields of a named tuple class."""
     codes = {int: "i8", float: "f8", bool: "?"}
     fields = [(name, codes[hint]) for name, hint in get_type_hints(kind).items()]
     return np.dtype(fields, align=True)

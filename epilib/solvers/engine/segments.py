@@ -57,6 +57,10 @@ def plan_segments(
     """Return the segments of a run that is saved at `times`, and the step types that they use.
 
     From `edges[i]` to the next edge the system is `systems[i]`. The first edge is `begin`.
+
+    A segment is a run of equal steps, perhaps with a save after it; they come as a table of
+    `Segment` records. A step type is the index of a system (one set of rates) with a length of
+    step.
     """
     # Every place below is measured in steps, so the grid is the whole numbers.
     saves = in_steps(times, dt, begin).tolist()

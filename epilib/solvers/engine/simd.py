@@ -47,7 +47,10 @@ _CACHE_LINE = 64  # bytes
 
 
 def allocate(*rows: int) -> list[Any]:
-    """Return empty arrays of `LANES` columns that start on a cache line, as wide loads like."""
+    """Return empty arrays of `LANES` columns that start on a cache line, as wide loads like.
+
+    There is one array for each of `rows`, with that many rows.
+    """
     length = sum(rows) * LANES
     room = np.empty(length + _CACHE_LINE // 8)
     skip = -room.ctypes.data % _CACHE_LINE // 8
@@ -75,7 +78,10 @@ register_model(Vector)(lambda manager, kind: models.PrimitiveModel(manager, kind
 
 
 def _broadcast(context: Any, builder: Any, kinds: Any, values: Any, vector: Vector) -> list[Any]:
-    """Return the arguments as vectors, with each scalar copied to every lane."""
+    """Return the arguments as vectors, with each scalar copied to every lane.
+
+    `values` are the arguments in LLVM, `kinds` their numba types, and `vector` the type wanted.
+    """
     empty = _llvm(vector)(ir.Undefined)
     first = ir.VectorType(ir.IntType(32), LANES)(None)  # all zeros: every lane reads lane 0
     vectors = []
@@ -116,7 +122,11 @@ _define(operator.rshift, {BITS: "lshr"})
 
 
 def _on_reals(emit: Callable[..., Any], *kinds: Any) -> tuple[Any, Any]:
-    """Return an intrinsic's signature and code, where `emit` takes and gives vectors of reals."""
+    """Return an intrinsic's signature and code, where `emit` takes and gives vectors of reals.
+
+    `kinds` are the numba types of the arguments. `emit` gets LLVM's builder and then the arguments,
+    of which a scalar has been copied to every lane.
+    """
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return emit(builder, *_broadcast(context, builder, signature.args, values, REALS))
@@ -195,7 +205,10 @@ def recast(typing: Any, a: Any) -> Any:
 
 
 def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    """Return a pointer to a row, for a call whose first arguments are an array and a row index."""
+    """Return a pointer to a row, for a call whose first arguments are an array and a row index.
+
+    The arguments are those with which numba asks an intrinsic for its code.
+    """
     array = signature.args[0]
     data = context.make_array(array)(context, builder, values[0]).data
     row = context.cast(builder, values[1], signature.args[1], types.intp)
@@ -246,7 +259,7 @@ def copy(x: Any, y: Any, rows: int) -> None:
 
 @compiled
 def add(x: Any, row: int, amount: Lanes) -> None:
-    """Add to a row of x, unless it is the outside."""
+    """Add to a row of x, path by path. The row -1 stands for the outside or no tally: skip it."""
     if row >= 0:
         store(x, row, load(x, row) + amount)
 

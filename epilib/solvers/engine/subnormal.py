@@ -18,7 +18,11 @@ _X86 = platform.machine().lower() in ("x86_64", "amd64")
 
 
 def _through_memory(builder: Any, instruction: str, mode: Any) -> Any:
-    """Emit an instruction that reads or writes the mode in memory, and return what is there."""
+    """Emit an instruction that reads or writes the mode in memory, and return what is there.
+
+    The `instruction` is x86's "stmxcsr" (read) or "ldmxcsr" (write), and `mode` the value that the
+    memory holds first. On other processors none is emitted.
+    """
     slot = cgutils.alloca_once_value(builder, mode)
     if _X86:
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t])

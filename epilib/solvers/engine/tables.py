@@ -119,6 +119,8 @@ def _cuts(
     """Return the times at which a step must end, and the index of the system after each.
 
     They are the jumps, and times close together within any smooth pulse shorter than a step.
+
+    The index is a place in `systems`, the distinct sets of rates among the `phases`.
     """
     index_of = {system: index for index, system in enumerate(systems)}
     edges: list[float] = []
@@ -134,7 +136,11 @@ def _cuts(
 
 
 def _linear(systems: Sequence[System], step_types: list[StepType], *, exact: bool) -> LinearMap:
-    """Return the linear maps of all the step types, stored end to end."""
+    """Return the linear maps of all the step types, stored end to end.
+
+    A step type is an index into `systems` with a length of step. Its map applies the constant and
+    linear flows: over half the step if `exact`, or else as a whole Euler step.
+    """
     map_of: dict[StepType, LinearMap] = {}
     for index, system in enumerate(systems):
         own = [step_type for step_type in step_types if step_type.system == index]
@@ -153,7 +159,10 @@ def _linear(systems: Sequence[System], step_types: list[StepType], *, exact: boo
 
 
 def _active_motions(systems: Sequence[System]) -> Any:
-    """Return the motions whose increments must be drawn."""
+    """Return the indices of the Brownian motions whose increments must be drawn.
+
+    They drive a noise term, or a process of the environment that is saved or that a rate reads.
+    """
     active: set[int] = set()
     read: set[int] = set()
     for system in systems:
@@ -166,7 +175,11 @@ def _active_motions(systems: Sequence[System]) -> Any:
 
 
 def _components(systems: Sequence[System]) -> tuple[Any, Any]:
-    """Return the connected sets of infected entries that get no imports, and where each begins."""
+    """Return the connected sets of infected entries that get no imports, and where each begins.
+
+    The sets are stored end to end in the first array. They are what `underflow` may rescale, since
+    scaling one that gets no cases from outside does not change how it grows.
+    """
     infected = np.array(systems[0].infected, dtype=np.int64)
     imported = [target for system in systems for _, target in imports(system)]
     graph = np.any([infection_graph(system) for system in systems], axis=0)

@@ -20,7 +20,11 @@ _HIGH = 2.0**-800  # and one above this gives a factor back, if it holds any
 
 @compiled
 def keep_in_range(tables: Tables, x: Any, rescalings: Any) -> None:
-    """Rescale the components that need it."""
+    """Scale up an infection that is about to underflow, and scale it back once it has grown.
+
+    x is the state, with a column for each path. `rescalings` (components, paths) counts the factors
+    of 2^64 that each connected set of infected entries holds. Both are changed in place.
+    """
     for component in range(len(tables.components) - 1):
         begin, end = tables.components[component], tables.components[component + 1]
         total = every(0.0)
@@ -39,7 +43,11 @@ def keep_in_range(tables: Tables, x: Any, rescalings: Any) -> None:
 
 @compiled
 def true_values(tables: Tables, x: Any, rescalings: Any, y: Any) -> None:
-    """Write to y the state that x stands for, in which an infection may round to zero."""
+    """Write to y the state that x stands for, in which an infection may round to zero.
+
+    Both have a column for each path. `rescalings` (components, paths) counts the factors of 2^64 by
+    which `keep_in_range` has enlarged each connected set of infected entries in x.
+    """
     copy(x, y, tables.width)
     held = every(0.0)
     for component in range(len(tables.components) - 1):

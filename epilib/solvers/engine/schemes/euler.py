@@ -30,7 +30,11 @@ def _product(term: Any, x: Any) -> Lanes:
 
 @compiled
 def _transfer(term: Any, amount: Lanes, y: Any) -> None:
-    """Move people along a noise term, and count them in its tally."""
+    """Move people along a noise term, and count them in its tally.
+
+    In the state y, `amount` goes to the row `term.at`, and comes from `term.partner` if there is
+    one.
+    """
     add(y, term.at, amount)
     add(y, term.partner, 0.0 - amount)
     add(y, term.tally, term.sign * amount)
@@ -38,7 +42,11 @@ def _transfer(term: Any, amount: Lanes, y: Any) -> None:
 
 @compiled
 def _simple_noise(terms: Any, step: Any, db: Any, x: Any, y: Any) -> None:
-    """Add to y the noise G(x) dB of the terms with constant strength."""
+    """Add to y the noise G(x) dB of the terms with constant strength.
+
+    `step` gives their range in the table `terms`, and `db` each Brownian motion's increment. x is
+    the state at the step's start. In x, y and `db`, a column is a path.
+    """
     for i in range(step.terms, step.terms_end):
         term = terms[i]
         _transfer(term, term.strength * load(db, term.motion) * _product(term, x), y)
@@ -46,7 +54,11 @@ def _simple_noise(terms: Any, step: Any, db: Any, x: Any, y: Any) -> None:
 
 @inlined
 def _simple_correction(tables: Tables, step: Any, db: Any, x: Any, work: Work) -> None:
-    """Add to work.y their Milstein term, and the drift that makes Stratonovich noise Itô noise."""
+    """Add to work.y the corrections to Euler's step for the noise terms of constant strength.
+
+    They are Milstein's term, under that scheme, and the drift that makes Stratonovich noise Itô
+    noise. x is the state at the step's start, and `db` each Brownian motion's increment.
+    """
     is_milstein = 1.0 if tables.scheme == MILSTEIN else 0.0
     is_stratonovich = 1 - tables.ito
     direction = work.z  # G(x) dB
@@ -68,6 +80,9 @@ def _general_noise(
     """Add to work.y the noise G dB of a general motion, and its correction if it needs one.
 
     The derivative of G along itself is a central difference between the states x +- nudge * G.
+
+    `motion` is the record of a Brownian motion whose terms vary or share a compartment. The
+    correction is Milstein's term, or the drift that makes Stratonovich noise Itô noise.
     """
     terms, strengths = tables.noise.terms, work.strengths
     count = motion.terms_end - motion.terms
@@ -101,7 +116,11 @@ def _general_noise(
 
 @inlined
 def advance(tables: Tables, step_type: int, now: float, db: Any, x: Any, work: Work) -> None:
-    """Advance x from the time `now`, by one step of Euler's scheme or of Milstein's."""
+    """Advance x from the time `now`, by one step of Euler's scheme or of Milstein's.
+
+    x is the state and `db` each Brownian motion's increment, with a column for each path.
+    `step_type` picks the rates and the step's length. `work.lowest` keeps any value below zero.
+    """
     step, y = tables.step_types[step_type], work.y
     linear(tables, step_type, x, y)
     cumulative_hazards(tables, step, now, step.length, x, work)

@@ -30,6 +30,7 @@ _VOLATILITY, _START, _GATHERED, _DRIFT, _SPREAD = range(ROWS)
 
 @compiled
 def _stage_count(ito: float) -> int:
+    """Return the stages of a step: 3 of Platen's for Itô noise, or else 4 of Runge and Kutta's."""
     return 3 if ito else 4
 
 
@@ -38,6 +39,9 @@ def _platen(stage: int, h: float, db: Lanes, a: Lanes, b: Lanes, stages: Any, ro
     """Take in dz = a dt + b dB at one of three stages, and return the change in z to go to next.
 
     The stages are the start, and the supporting values a h + b sqrt(h) and a h - b sqrt(h) from it.
+
+    z is one compartment's logarithmic coordinate, and the change is measured from the step's start.
+    Between stages its sums are kept in `stages`, in the rows from `row` on.
     """
     root = math.sqrt(h)
     if stage == 0:
@@ -57,7 +61,11 @@ def _platen(stage: int, h: float, db: Lanes, a: Lanes, b: Lanes, stages: Any, ro
 
 @compiled
 def _runge_kutta(stage: int, slope: Lanes, stages: Any, row: int) -> Lanes:
-    """Take in the slope b dB at one of four stages, and return the change in z to go to next."""
+    """Take in the slope b dB at one of four stages, and return the change in z to go to next.
+
+    z is one compartment's logarithmic coordinate, with dz = b dB, and the change is measured from
+    the step's start. The weighted slopes are summed in `stages`, in the rows from `row` on.
+    """
     if stage == 0:
         store(stages, row + _GATHERED, (1 / 6) * slope)
         return 0.5 * slope
@@ -75,6 +83,9 @@ def _growth(
     """Return, as a fraction, the factor by which e^z differs from its start at the next stage.
 
     `own` and `base` are the volatilities v_k and v_0. After the last stage comes the step's end.
+
+    A volatility is a compartment's noise per person. z is the logarithm of compartment k, relative
+    to compartment 0 if their total is fixed. The pair returned is a numerator and a denominator.
     """
     b = own - base
     if ito:
@@ -91,7 +102,12 @@ def _growth(
 def _move_pair(
     term: Any, strength: Lanes, stage: int, ito: float, h: float, db: Lanes, x: Any, stages: Any
 ) -> None:
-    """Do as `_move_pool`, more quickly, for the usual pool: the two ends of one term."""
+    """Do as `_move_pool`, more quickly, for the usual pool: the two ends of one term.
+
+    The noise `term` moves people between its `partner` (S) and `at` (I). They are set in x to their
+    values for the next `stage`, with the sum that they had at the step's start, as kept in
+    `stages`.
+    """
     row = ROWS * term.at
     own = strength * load(x, term.partner)
     base = 0.0 - strength * load(x, term.at)
@@ -106,7 +122,11 @@ def _move_pair(
 
 @inlined
 def _add_volatilities(noise: NoiseTables, motion: Any, strengths: Any, x: Any, stages: Any) -> None:
-    """Add each term's part to the volatilities of its compartments."""
+    """Add each term's part to the volatilities of its compartments.
+
+    A volatility is the v in dx = v x dB, and is summed in its compartment's row of `stages`.
+    `strengths` has a row for each noise term of the Brownian `motion`, and a column for each path.
+    """
     for row in range(motion.terms_end - motion.terms):
         term = noise.terms[motion.terms + row]
         strength = load(strengths, row)
@@ -121,7 +141,12 @@ def _add_volatilities(noise: NoiseTables, motion: Any, strengths: Any, x: Any, s
 def _move_pool(
     members: Any, pool: Any, stage: int, ito: float, h: float, db: Lanes, x: Any, stages: Any
 ) -> None:
-    """Move a pool's members to the next stage's state, or from the last to the step's end."""
+    """Move a pool's members to the next stage's state, or from the last to the step's end.
+
+    A pool is a set of the state's entries among which one Brownian motion moves people; `pool`
+    gives its range in the table `members`. x is overwritten, from the starts and volatilities in
+    `stages`.
+    """
     first, reference = pool.members, members[pool.members]
     base = people = every(0.0)
     if pool.conserved:
@@ -150,7 +175,12 @@ def advance(
     bytecode: Bytecode, noise: NoiseTables, motion: Any, ito: float, now: float, h: float, db: Any,
     x: Any, strengths: Any, stages: Any, lowest: Any, fault: Any,
 ) -> None:  # fmt: skip
-    """Apply to x the noise of one general motion, over a step of length h."""
+    """Apply to x the noise of one general motion, over a step of length h.
+
+    `motion` is the record of a Brownian motion whose terms must be stepped together. x is the state
+    and `db` each motion's increment, with a column for each path. `strengths` and `stages` are room
+    to work in; for `lowest` and `fault` see `check_range`.
+    """
     increment = load(db, noise.terms[motion.terms].motion)
     first_member = noise.pools[motion.pools].members
     members_end = noise.pools[motion.pools_end - 1].members_end

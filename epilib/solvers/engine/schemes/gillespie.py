@@ -34,7 +34,11 @@ def _uniform(stream: Any) -> tuple[Any, float]:
 
 @compiled
 def _load(tables: Events, start: Any, stream: Any, path: Path) -> Any:
-    """Load a start, and return the stream. A process that is NaN draws from its stationary law."""
+    """Load a start, and return the stream. A process that is NaN draws from its stationary law.
+
+    `start` is one state, which goes to `path.x`. `stream` is the state of the path's random
+    generator.
+    """
     for row in range(tables.width):
         path.x[row] = start[row]
         if math.isnan(start[row]):
@@ -48,7 +52,11 @@ def _load(tables: Events, start: Any, stream: Any, path: Path) -> Any:
 
 @compiled
 def _choose(chunks: int, pick: float, path: Path) -> tuple[int, float]:
-    """Lay the rates end to end. Return the event in which `pick` falls, and how far into it."""
+    """Lay the rates end to end. Return the event in which `pick` falls, and how far into it.
+
+    `pick` lies between 0 and the total rate. The search first skips whole chunks of CHUNK events by
+    their sums; `chunks` is how many are in use. The event is an index into `path.rates`.
+    """
     chunk = 0
     while chunk < chunks - 1 and pick > path.sums[chunk]:
         pick -= path.sums[chunk]
@@ -75,7 +83,10 @@ def _fire(tables: Events, phase: Any, event: Any, now: float, path: Path) -> Non
 
 @compiled
 def _save_before(tables: Events, time: float, save: int, path: Path, out: Any, signals: Any) -> int:
-    """Save the state at each save time before `time`, from index `save` on. Return the next."""
+    """Save the state at each save time before `time`, from index `save` on. Return the next.
+
+    `out` is this path's (saves, entries). Each save adds 1 to the count of progress in `signals`.
+    """
     while save < len(tables.times) and tables.times[save] < time:
         for row in range(tables.width):
             out[save, row] = path.x[row]
@@ -89,6 +100,9 @@ def _follow(tables: Events, stream: Any, path: Path, out: Any, signals: Any) -> 
     """Simulate one path from the state in path.x, and save it in `out`.
 
     Return the first time at which nobody is infected, or inf if the last save comes first.
+
+    `out` is (saves, entries), and `stream` the state of the path's random generator. It stops early
+    if `signals[STOP]` is set, or a rate goes wrong.
     """
     now, save, saves = tables.begin, 0, len(tables.times)
     cases = 0.0
@@ -147,6 +161,10 @@ def _follow(tables: Events, stream: Any, path: Path, out: Any, signals: Any) -> 
 
 
 def _path_loop() -> Any:
+    """Return the compiled loop that simulates the paths one by one.
+
+    It returns the digest of the sources only so that numba's cache depends on that.
+    """
     digest = DIGEST
 
     def loop(
@@ -169,7 +187,12 @@ def run(
     tables: Events, starts: Any, key: Any, first_path: int, out: Any, extinction: Any, fault: Any,
     signals: Any,
 ) -> None:  # fmt: skip
-    """Do as `kernel.run`, but give each path's extinction time, and count saves as progress."""
+    """Do as `kernel.run`, but give each path's extinction time, and count saves as progress.
+
+    It fills `out` (paths, saves, entries) and `extinction` (paths), for the paths from index
+    `first_path` on. `starts` has a row for each path, or one for all; `key` seeds the random
+    numbers.
+    """
     chunks = 1 + int(tables.phases["event_count"].max()) // CHUNK
     path = Path(
         x=np.ones(tables.registers),

@@ -20,6 +20,9 @@ def check(system: System) -> None:
 
     Terms of two simple motions do if they act on the same compartments, or have none in common. A
     general motion must neither move nor read anything that another motion moves.
+
+    A motion is a Brownian motion. It is general if its strength varies or two of its terms share a
+    compartment, and simple otherwise.
     """
     general = general_motions(system)
     clashes: set[int] = set()
@@ -47,7 +50,11 @@ def check(system: System) -> None:
 
 @compiled
 def derivatives(term: Any, x: Any, direction: Any) -> tuple[Lanes, Lanes]:
-    """Differentiate the product of a term's compartments: along `direction`, and along itself."""
+    """Differentiate the product of a term's compartments: along `direction`, and along itself.
+
+    The product is S I for transmission noise, and otherwise the one compartment. `direction` is a
+    change in the state x. "Itself" is the change that this noise term makes, at unit strength.
+    """
     i, change_in_i = load(x, term.at), load(direction, term.at)
     if term.partner < 0:
         return change_in_i, i

@@ -35,7 +35,12 @@ SCHEME = Scheme(
 
 @compiled
 def _move_people(tables: Tables, step: Any, hazards: Any, x: Any, backwards: bool) -> None:
-    """Move people along each channel in turn, given its cumulative hazard."""
+    """Move people along each channel in turn, given its cumulative hazard.
+
+    A channel is one flow in one group. `hazards` has a row for each: its rate per person times the
+    time taken, or for a flow from outside the people who arrive. The state x, with a column for
+    each path, is changed in place; `backwards` reverses the order of the channels.
+    """
     for i in range(step.channel_count):
         row = step.channel_count - 1 - i if backwards else i
         channel = tables.channels[step.channels + row]
@@ -55,7 +60,11 @@ def _move_people(tables: Tables, step: Any, hazards: Any, x: Any, backwards: boo
 def _nonlinear_flows(
     tables: Tables, step: Any, now: float, x: Any, work: Work, backwards: bool, general: bool
 ) -> None:
-    """Take the half step C by the midpoint rule; `now` is its middle."""
+    """Take the half step C by the midpoint rule; `now` is its middle.
+
+    C is every flow that is neither constant nor linear. It changes the state x in place, in reverse
+    order if `backwards`. `general` allows for hazards beyond mass action.
+    """
     middle = work.z
     copy(x, middle, tables.width)
     for stage in range(2):
@@ -77,7 +86,11 @@ def _inverse(total: Lanes) -> Lanes:
 
 @compiled
 def _transmission_noise(term: Any, noise: Lanes, drift: float, x: Any) -> None:
-    """Take Heun's step in z = log(I/S), for dz = (S + I) (noise + drift (I - S)) over the step."""
+    """Take Heun's step in z = log(I/S), for dz = (S + I) (noise + drift (I - S)) over the step.
+
+    I and S are the rows `term.at` and `term.partner` of x, and keep their sum. `noise` is sigma dB
+    for each path, and `drift` is sigma^2 h / 2 for Itô noise and 0 for Stratonovich.
+    """
     i, s = load(x, term.at), load(x, term.partner)
     people = s + i
     # Euler's step in z multiplies I/S by a factor. Let `weight` take it all: I/S is now weight/s.
@@ -92,7 +105,11 @@ def _transmission_noise(term: Any, noise: Lanes, drift: float, x: Any) -> None:
 
 @compiled
 def _simple_noise(tables: Tables, step: Any, db: Any, x: Any, backwards: bool) -> None:
-    """Apply each term of constant strength in turn."""
+    """Apply each noise term of constant strength in turn, in reverse order if `backwards`.
+
+    x is the state, changed in place, and `db` each Brownian motion's increment over the `step`.
+    Both have a column for each path.
+    """
     for i in range(step.terms_end - step.terms):
         term = tables.noise.terms[step.terms_end - 1 - i if backwards else step.terms + i]
         sigma = term.strength
@@ -110,7 +127,11 @@ def _simple_noise(tables: Tables, step: Any, db: Any, x: Any, backwards: bool) -
 def _all_noise(
     tables: Tables, step_type: int, now: float, db: Any, x: Any, work: Work, backwards: bool
 ) -> None:
-    """Apply in turn the simple noise, each general motion, and the step of the environment."""
+    """Apply in turn the simple noise, each general motion, and the step of the environment.
+
+    Simple terms can be stepped one by one; those of a general Brownian motion must go together.
+    `db` has each motion's increment, x is changed in place, and `backwards` reverses the order.
+    """
     step = tables.step_types[step_type]
     last = step.motions_end - step.motions + 1
     for i in range(last + 1):
@@ -133,7 +154,12 @@ def advance(
     tables: Tables, step_type: int, now: float, odd: bool, db: Any, x: Any, work: Work,
     general: bool,
 ) -> None:  # fmt: skip
-    """Advance x from the time `now` by one step. `general` is known when this is compiled."""
+    """Advance x from the time `now` by one step. `general` is known when this is compiled.
+
+    x is the state and `db` each Brownian motion's increment, with a column for each path. An `odd`
+    step takes its noises in reverse order. Without `general`, only mass action and simple noise
+    act.
+    """
     step, y = tables.step_types[step_type], work.y
     linear(tables, step_type, x, y)
     for half in range(2):  # a loop, so that the flows are compiled once
