@@ -28,14 +28,21 @@ def warn(message: str) -> None:
 
 
 def susceptibles(model: Model, members: Collection[str]) -> list[str]:
-    """Return those of a closed population who can be infected; failing that, the uninfected."""
+    """Return those of a closed population who can be infected; failing that, the uninfected.
+
+    `members` are the names of its compartments, and the result keeps their order.
+    """
     exposed = {term.source for term in parsed(model).terms if term.target in model.infected}
     healthy = [name for name in members if name not in model.infected]
     return [name for name in healthy if name in exposed] or healthy
 
 
 def wholly_susceptible(system: System, choice: Mapping[str, str]) -> Array:
-    """Return the state with each closed population in one compartment, by default its first."""
+    """Return the state with each closed population in one compartment, and nobody elsewhere.
+
+    `choice` maps the name of a population's size, such as "N", to that compartment. By default it
+    is the first of its `susceptibles`.
+    """
     model, state = system.model, np.zeros(system.size)
     for size, members in model.closed.items():
         name = choice.get(size) or susceptibles(model, members)[0]
@@ -67,7 +74,11 @@ def _has_births(system: System) -> Any:
 
 
 def renewed(system: System) -> Any:
-    """Return, for each entry, whether it is open, and is born into or infected from."""
+    """Return a mask of the uninfected entries, in no closed population, that need people in them.
+
+    They are those that births fill, or from which people are infected. A search for the state
+    without disease starts them above zero.
+    """
     infecting = np.isin(system.targets, system.infected)
     exposed = np.isin(range(system.size), system.sources[infecting])
     return _open_entries(system) & (_has_births(system) | exposed)
@@ -93,7 +104,11 @@ def _unbounded(where: str = "") -> ValueError:
 
 
 def rest_state(system: System, matrix: Array, start: Array | None = None) -> Array:
-    """Return where x' = b + matrix x settles with nobody infected and nothing accumulated."""
+    """Return where x' = b + matrix x settles with nobody infected and nothing accumulated.
+
+    b is the system's `inflow`, and `matrix` its `linear` or a variant. Conserved totals are those
+    of `start`, by default the wholly susceptible state. Raise ValueError if it does not settle.
+    """
     state = wholly_susceptible(system, {}) if start is None else start.copy()
     moving = moving_entries(system)
     matrix = matrix * np.outer(moving, moving)
@@ -117,7 +132,10 @@ def _is_nonlinear(system: System) -> bool:
 
 
 def _rest(system: System, start: Array, given: Collection[str]) -> Array:
-    """Return the disease-free state to which the closed populations in `start` lead."""
+    """Return the disease-free state to which the closed populations in `start` lead.
+
+    `given` names the compartments that the caller will overwrite, whose size need not be fixed.
+    """
     if _is_nonlinear(system):
         return _nonlinear_rest(system, start, given)
     state = rest_state(system, system.linear, start)
@@ -126,7 +144,11 @@ def _rest(system: System, start: Array, given: Collection[str]) -> Array:
 
 
 def _check_fixed(system: System, state: Array, given: Collection[str]) -> None:
-    """Refuse a source of infection that rests empty only because it began so."""
+    """Refuse a source of infection that rests empty only because it began so.
+
+    Any number put there would last, so nothing fixes its size in the disease-free `state`. The
+    compartments `given` are exempt, since the caller will overwrite them.
+    """
     compartments = system.entries(system.model.compartments)
     empty = np.intersect1d(compartments, np.flatnonzero(_open_entries(system) & (state == 0)))
     flows = system.linear[np.ix_(empty, empty)]
@@ -142,7 +164,7 @@ def _check_fixed(system: System, state: Array, given: Collection[str]) -> None:
 
 
 def _empty_sources(system: System, state: Array) -> Iterator[int]:
-    """Yield the sources of the contacts into an entry, wherever all of them are empty."""
+    """Yield the sources of the nonlinear flows into an entry, if all are empty in `state`."""
     from_inside = system.sources != OUTSIDE
     for target in dict.fromkeys(system.targets[from_inside].tolist()):
         sources = system.sources[from_inside & (system.targets == target)]
@@ -165,7 +187,12 @@ def _turning_sizes(system: System, start: Array) -> Array:
 
 
 def _nonlinear_rest(system: System, start: Array, given: Collection[str]) -> Array:
-    """Follow general flows from few people and from many. They should end alike."""
+    """Return the disease-free state of general flows, followed from few people and from many.
+
+    `start` has the closed populations. If the two ends differ, outside the compartments `given`
+    that the caller will overwrite, that from many is returned with a warning; or, if it does not
+    attract, refused.
+    """
     moving = moving_entries(system)
     seeded = renewed(system) & moving
 
@@ -304,7 +331,10 @@ def not_attracting(name: str) -> ValueError:
 
 
 def _check_vanishing_shares(system: System, state: Array, dying: list[int]) -> None:
-    """Refuse contacts such as S I / (S + I + R), which go on at full strength as S dies out."""
+    """Refuse contacts such as S I / (S + I + R), which go on at full strength as S dies out.
+
+    `dying` are the entries that `_dying_out` found in the disease-free `state`.
+    """
     few = state.copy()
     few[dying] = 1e-40
     infecting = np.isin(system.targets, system.infected) & np.isin(system.sources, dying)
@@ -322,7 +352,10 @@ def _check_vanishing_shares(system: System, state: Array, dying: list[int]) -> N
 
 
 def _warn_of_open_populations(system: System, state: Array, given: Collection[str]) -> None:
-    """Warn of a rest point that nobody is left in, or that the population does not stay at."""
+    """Warn of a rest point that nobody is left in, or that the population does not stay at.
+
+    Nothing is said of the compartments `given`, which the start of a run will overwrite.
+    """
     for entry in _dying_out(system, state):
         if (name := system.name(entry)) not in given:
             warn(f"Without disease {name} dies out, so it rests empty; give it in the start.")
@@ -338,7 +371,10 @@ def _warn_of_open_populations(system: System, state: Array, given: Collection[st
 def _warn_of_closed_populations(
     system: System, state: Array, given: Collection[str] | None
 ) -> None:
-    """Warn where a closed population rests otherwise than its declaration suggests."""
+    """Warn where a closed population rests otherwise than its declaration suggests.
+
+    `given` names the compartments in the start of a run, and is None if `state` is not for a run.
+    """
     model, people = system.model, system.split(state)
     for size, members in model.closed.items():
         _warn_if_order_matters(system, state, size, given or ())
@@ -362,7 +398,11 @@ def _warn_of_closed_populations(
 
 
 def _warn_if_order_matters(system: System, state: Array, size: str, given: Collection[str]) -> None:
-    """Warn if a closed population would rest elsewhere, had it begun in another compartment."""
+    """Warn if a closed population would rest elsewhere, had it begun in another compartment.
+
+    `size` names its parameter, and `state` is where it rests from its first susceptible
+    compartment. The compartments `given` in the start of a run are not tried.
+    """
     model = system.model
     first, *others = susceptibles(model, model.closed[size])
     filled = {term.target for term in parsed(model).terms if term.kind == "flow"}

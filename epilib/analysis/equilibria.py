@@ -94,7 +94,11 @@ def _typical_sizes(system: System, rest: Array) -> Array:
 
 
 def _with_infection(system: System, rest: Array, infected: Array) -> Array:
-    """Return the state `rest` with so many `infected` added, shared among their compartments."""
+    """Return the disease-free state `rest` with an infection, and closed populations rescaled.
+
+    `infected` is as long as the state. Each infected entry gets its number there, over the number
+    of infected compartments.
+    """
     model, state = system.model, rest.copy()
     state[system.infected] = infected[system.infected] / len(model.infected)
     parts = system.split(state)  # views of the state
@@ -106,14 +110,17 @@ def _with_infection(system: System, rest: Array, infected: Array) -> Array:
 
 
 def _is_at_rest(system: System, state: Array, free: Array) -> bool:
-    """Say whether the flows into each free entry balance the flows out of it."""
+    """Say whether the flows into each entry that the mask `free` marks balance those out of it."""
     flows = turnover(system, state)[free]
     allowed = 1e-6 * flows + 1e-11 * flows.max()
     return bool(np.all(np.abs(system.drift(state)[free]) <= allowed))
 
 
 def _rest_at_first(system: System, given: list[str], warn: bool) -> Array:
-    """Return the state without disease at time 0: on its periodic orbit, or for the rates then."""
+    """Return the state without disease at time 0: on its periodic orbit, or for the rates then.
+
+    `given` names the compartments that the start of the run will overwrite.
+    """
     model = system.model
     if not parsed(model).changing:
         return disease_free_state(system, given, warn=warn)
@@ -150,7 +157,9 @@ def _fill_closed(
 ) -> None:
     """Share what remains of a closed population among the compartments left out of the start.
 
-    They keep the proportions that they have at `rest`. The result is written into `parts`.
+    `size` names the population's parameter. `parts` is the start and `rest` the disease-free state,
+    each by compartment. Those `left_out` keep their proportions at rest, and are written into
+    `parts`.
     """
     members, total = model.closed[size], model.parameters[size]
 

@@ -35,7 +35,10 @@ _MOST_STIFF_ENTRIES = 30  # an implicit solver's matrix grows as the fourth powe
 
 
 def orbit(parts: Sequence[Phase]) -> list[Callable[[Array], Array]]:
-    """Return, for each phase of one period, the state as a function of an array of times."""
+    """Return, for each phase of one period, the state without disease as a function of time.
+
+    Each function takes an array of times within its phase, and adds a last axis for the state.
+    """
     first = parts[0].system
     if not has_seasons_without_disease(first.model):
         rest = invaded_state(System(frozen_rates(first.model, 0)))
@@ -129,7 +132,12 @@ def warn_of_frozen_population(at: float, remedy: str) -> None:
 def _one_period(
     parts: Sequence[Phase], moving: Any, state: Array, units: Array
 ) -> tuple[Array, Array, list[Any]]:
-    """Return where the moving entries end, the monodromy matrix, and each phase's solution."""
+    """Return where the moving entries end, the monodromy matrix, and each phase's solution.
+
+    `moving` is a mask over the whole state. `state` has those entries at time 0, each divided by
+    its typical size in `units`, and so have the results. The matrix is the end's derivative by
+    `state`.
+    """
     from scipy.integrate import solve_ivp
     from scipy.linalg import block_diag
 
@@ -172,7 +180,11 @@ def _one_period(
 
 
 def _along(solution: Any, moving: Any, units: Array, t: Array) -> Array:
-    """Return whole states at the times `t`, from a solution for the moving entries."""
+    """Return whole states at the times `t`, from a solution for the moving entries.
+
+    `moving` is a mask over the state, and the others are zero. `solution` is one from
+    `_one_period`, which measures each entry in its `units`.
+    """
     states = np.zeros((t.size, len(moving)))
     values = solution(t.ravel())[: moving.sum()].T
     states[:, moving] = np.abs(values) * units  # a negative sign is rounding

@@ -50,7 +50,7 @@ def settle_linear(matrix: Array, inflow: Array, start: Array) -> Array | None:
 
 
 def _links(system: System) -> Any:
-    """Return whether a flow, or a closed population, joins each entry to each other."""
+    """Return whether a flow, or a closed population, leads from each entry (row) to each other."""
     linked = np.zeros((system.size + 1, system.size + 1), dtype=bool)  # the last is the outside
     linear_channels = [channel for channel, _, _ in system.linear_flows]
     for channel in (*system.channels, *linear_channels):
@@ -79,7 +79,7 @@ def population_sizes(system: System, state: Array) -> Array:
 
 
 def downstream(system: System, entries: Any) -> Any:
-    """Return, for each entry, whether it is among `entries`, or flows lead to it from them."""
+    """Return a mask of the entries in the mask `entries`, and of those that flows lead to."""
     linked, reached = _links(system), entries.copy()
     while (more := linked[reached].any(axis=0) & ~reached).any():
         reached |= more
@@ -113,7 +113,10 @@ def finite_jacobian(system: System, x: Array, entries: Any) -> Array:
 
 
 class _Flow:
-    """A system's flow on its `free` entries, with each entry measured in its own unit."""
+    """A system's ODE, with each entry divided by its typical size in `units`.
+
+    Every state x here is in those units. `free` is a mask of the entries that may move.
+    """
 
     def __init__(self, system: System, free: Any, units: Array) -> None:
         self.system, self.free, self.units = system, free, units
@@ -130,6 +133,7 @@ class _Flow:
         return np.asarray(block * units / units[:, None])
 
     def rates(self, x: Array) -> Array:
+        """Return each channel's rate, in the unit of its source; of its target, if from outside."""
         sources, targets = self.system.sources, self.system.targets
         ends = np.where(sources == OUTSIDE, targets, sources)
         return np.asarray(self.system.rates(x * self.units) / self.units[ends])
@@ -177,7 +181,11 @@ def _invaders(flow: _Flow, x: Array) -> list[int]:
 
 
 def _follow(flow: _Flow, start: Array) -> Array | None:
-    """Follow the flow from `start` to a rest point. A step that goes too far is taken again."""
+    """Follow the ODE from `start` to a rest point, or return None. Both are in the flow's units.
+
+    The steps are implicit, and lengthen until they are Newton's. One that goes too far is taken
+    again, shorter.
+    """
     x, free = start.copy(), flow.free
     totals = flow.totals[:, free]
     infected = np.isin(np.flatnonzero(free), flow.system.infected)
@@ -226,6 +234,8 @@ def _growth_per_head(now: Array, drift: Array, jacobian: Array, infected: Any) -
     Long implicit steps are drawn to any rest point, even one that a compartment invades. Adding
     this rate to the diagonal steps such a compartment by its growth per head, which does not vanish
     there.
+
+    The arguments cover the free entries: their values `now`, and a mask of the `infected`.
     """
     own_kind = np.outer(infected, infected) | np.eye(len(now), dtype=bool)
     from_own_kind = (jacobian * own_kind) @ now
@@ -237,6 +247,9 @@ def _redundant_equations(totals: Array, now: Array, growth: Array, infected: Any
     """Return, for each closed population, the entry whose equation gives way to the fixed total.
 
     It is the largest uninfected entry that is not multiplying, where rounding does least harm.
+
+    `totals` has a row of weights for each population. Like the values `now`, the `growth` per head
+    and the mask `infected`, it covers the free entries only.
     """
     size = np.where(growth == 0, now, 0)
     candidates = (totals > 0) & ~infected
@@ -248,7 +261,8 @@ def _goes_too_far(
 ) -> bool:
     """Say whether a step all but empties an entry, or passes the cap at which a flow stops.
 
-    `moved` is its largest change, as a share of the largest entry.
+    The step is from `x` to `after`, and `moved` is its largest change, as a share of the largest
+    entry. `tiny` is an amount lost in rounding, and `fastest` is the ODE's fastest rate.
     """
     lowest = np.where(x > 100 * tiny, 1e-3 * x, -100 * tiny)
     if np.any((after < lowest)[flow.free]):
