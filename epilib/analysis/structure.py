@@ -148,6 +148,9 @@ def check_linear(system: System, state: Array, slopes: Array, t: float | None = 
     found = system.rates(state + 1j * STEP * direction, t) / STEP  # the slope is its imaginary part
     expected = slopes @ direction[system.infected]
     typical_rate = np.abs(system.linear).max() + np.abs(expected[np.isfinite(expected)]).sum()
+    if typical_rate == 0:  # every rate is of higher order, so take their size with a few infected
+        rates = np.abs(system.rates(state + direction, t))
+        typical_rate = rates[np.isfinite(rates)].sum()
     tolerance = 1e-9 * typical_rate
 
     of_infected = np.isin(system.targets, system.infected) | np.isin(

@@ -161,3 +161,18 @@ def test_tuberculosis_with_reinfection_persists_below_the_threshold(r0):
     expected = state(brentq(excess, highest, 10))
     assert ep.r0(model) == pytest.approx(r0)
     assert np.ravel([*ep.endemic_equilibrium(model).values()]) == pytest.approx(expected)
+
+
+def test_incidence_of_a_higher_power_has_no_growth_even_if_nobody_recovers():
+    def model(power):
+        return ep.Model(
+            compartments=["S", "I"],
+            infected=["I"],
+            closed={"N": ["S", "I"]},
+            parameters={"N": 1000, "gamma": 0},
+            flows=[Flow("S", "I", f"0.01 * S * I**{power}"), Flow("I", "S", "gamma * I")],
+        )
+
+    assert ep.lyapunov_exponent(model(2)).value == pytest.approx(0, abs=1e-12)
+    with pytest.raises(ValueError, match="not proportional"):
+        ep.lyapunov_exponent(model(0.5))
