@@ -131,7 +131,12 @@ class Table:
         return len(self.rows) > 1 and len(set(self.column(j))) == 1
 
     def is_counter(self, j: int) -> bool:
-        """Return whether a column numbers the rows, as R and pandas do when they save a table."""
+        """Return whether a column numbers the rows, as R and pandas do when they save a table.
+
+        It must be the first, hold whole numbers, and have a header such as "X", "id" or a blank.
+        The numbers rise by 1, unless rows were filtered or sorted. Other numbers may be the groups'
+        names, so they count only if a column of text or of ages can name the groups instead.
+        """
         if j or not any(self.head) or not _COUNTER.match(self.head[0]):
             return False
         cells = [label(cell) for cell in self.column(0)]
@@ -139,7 +144,7 @@ class Table:
             return False
         if {int(b) - int(a) for a, b in pairwise(cells)} == {1}:
             return True
-        return bool(self.text_columns() or self.age_columns())  # numbers left after a filter
+        return bool(self.text_columns() or self.age_columns())
 
     def without_keys(self, columns: Sequence[int], names: int | None) -> list[int]:
         """Leave out the columns, such as the year, that only say which table this is.

@@ -80,6 +80,10 @@ def _kind(term: Flow | Noise, compartments: list[str]) -> tuple[str, str | None]
 
     `compartments` are the factors of the term's rate. The driver of ``beta * S * I`` from S is I,
     and a constant flow has none. More than two factors raise _NotAProduct.
+
+    Noise is told by its ends. Between two compartments, as ``sigma * S * I`` from S to I, it is
+    "transmission", driven by the target. With the outside (None) at one end, as ``sigma * I``, it
+    is "proportional", driven by its only compartment.
     """
     if len(compartments) > 2:
         raise _NotAProduct

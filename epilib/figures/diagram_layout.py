@@ -171,7 +171,8 @@ def _route(row: Sequence[str], boxes: dict[str, Box], arrows: Sequence[Arrow], i
     """Set the route and the labels' place of each arrow of a row whose boxes lie on y = 0.
 
     An arrow to the next box is straight. Others between boxes detour on the side `inner`, above (1)
-    or below (-1), and births and deaths take the other side.
+    or below (-1), and births and deaths take the other side. Only births into the first box come
+    straight, from the left.
     """
     detours: list[tuple[str, str, Arrow]] = []
     reach = HALF_HEIGHT + 0.42  # of births and deaths, which must clear the straight arrows' labels
@@ -193,6 +194,7 @@ def _route(row: Sequence[str], boxes: dict[str, Box], arrows: Sequence[Arrow], i
 
     for name in row:
         _route_outside(boxes[name], _outside(name, row, arrows), -inner, reach)
+    # A dashed curve joins a compartment to each flow that it drives, and detours leave it room.
     has_dashes = any(set(arrow.drivers) & set(row) for arrow in arrows)
     _route_detours(detours, boxes, inner, lowest=HALF_HEIGHT + (0.5 if has_dashes else 0.25))
 

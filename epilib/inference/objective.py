@@ -196,18 +196,20 @@ class Objective:
         return process.untested_step()
 
     def near(self, point: Array) -> "Objective":
-        """Return the objective with a step that suits a point, and that stays put around it.
+        """Return the objective with a time step that suits a point, and stays put around it.
 
-        A step that changed with the point would put jumps into the function. Without noise the step
-        is a tenth of the usual one. A search that runs off to huge rates would never finish, so the
-        step is at least a twentieth of the first point's, or 1/20,000 of the whole time if that is
-        less. The ODE's steps are limited in number too, since its fit is checked by `exact`.
+        A step that changed with the point would put jumps into the function. Without noise (no
+        `particles`) the step is a tenth of the usual one. The ODE's steps are limited in number,
+        since its fit is checked by `exact`.
+
+        A search that runs off to huge rates would never finish, so the first call sets a floor,
+        `finest`: a twentieth of its own step, or 1/20,000 of the whole time if that is less.
         """
         if self.scheme == "gillespie" or self.finest == np.inf:
-            return self
+            return self  # no step to choose: an infinite `finest` marks the result of `exact`
         try:
             dt = self.given_dt or self.usual_step(point)
-        except ValueError:
+        except ValueError:  # the model refuses these parameters: keep the last step, if any
             if self.dt is None:
                 raise
             return self

@@ -115,8 +115,11 @@ class Search:
 
         f is the log-likelihood, and `guess` the parameters' logarithms to start from. A rival is
         where a climb from another start ended; only a search with a particle filter has any.
+
+        Without a filter, one close climb follows the best of three rough simplexes. With one, each
+        promising start gets a rough climb, and only the best gets the close, `final` one.
         """
-        every = np.arange(len(guess))
+        every = np.arange(len(guess))  # the coordinates that may move
         if not f.particles:
             return [self.climb(f, self._wide_search(f, guess, 3), every, final=True)]
         starts = self._noisy_starts(f, guess)

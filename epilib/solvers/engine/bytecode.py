@@ -77,6 +77,8 @@ class Assembler:
                 a, b = operands[0], operands[-1]
             uniform = program.reads[out] <= {program.time}
             self._instructions.append(Instruction(code, out, a, b, offset, uniform))
+        # Programs share the registers. Outputs get none here: the stepping kernel uses each as it
+        # computes it. (Gillespie's method stores them, and counts its own registers.)
         self.registers = max(self.registers, program.outputs.start)
         return begin, len(self._instructions) - len(program.outputs)
 

@@ -92,7 +92,11 @@ class Events(NamedTuple):
 
 
 def _flow_events(system: System) -> Iterator[Event]:
-    """Yield an event for each flow in each group: first the constant and linear, then the rest."""
+    """Yield an event for each flow in each group: first the constant and linear, then the rest.
+
+    `by` and `factor` are indices of registers. A linear flow's rate is `weight` times the entry
+    `by` of the state. Any other's is its hazard, the rate per person, times the size of its source.
+    """
     program = system.program
     for channel, by, weight in system.linear_flows:
         yield Event(*channel, by=by, weight=weight)
