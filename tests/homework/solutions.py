@@ -322,7 +322,8 @@ def from_profile_to_exponent(b, gamma, hatsigma, s):
 
 
 def ten_times_the_town(b0, b1, gamma, q0, q1, L):
-    G, F = np.array([[-q0, q0], [q1, -q1]]), diag([b0 - gamma, b1 - gamma])
+    G = np.array([[-2 * q0, 2 * q0, 0], [0, -2 * q0, 2 * q0], [q1, 0, -q1]])
+    F = diag([b0 - gamma, b0 - gamma, b1 - gamma])
     return L * 10 ** root(lambda p: s(G - p * F), 0.01, 20)
 
 

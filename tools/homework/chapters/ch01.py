@@ -58,9 +58,11 @@ def early_share(draw: Draw) -> Variant:
     (b) Find the limit of $v_1/(v_1 + v_2)$, the share of the infectious who are in group 1.
     Key: The shares tend to those of the right Perron vector $r$ of $F$.
 
-    (c) Does the limit depend on the group in which the first cases appear? What does?
-    Key: No: by Perron–Frobenius every start tends to the direction of $r$. The start sets only the
-    factor in front of $e^{s(F)t}$, through the left Perron vector.
+    (c) How does the group in which the first cases appear affect this limit, and the number of
+    cases at a late time?
+    Key: The limit is the same: by Perron–Frobenius every start with some cases tends to the
+    direction of $r$. The start sets only the factor in front of $e^{s(F)t}$, through the left
+    Perron vector.
     """
     model, given = models.sis(draw)
     F = ep.linearise(model).jacobian
@@ -90,10 +92,10 @@ def tree_weights(draw: Draw) -> Variant:
     So $c_1 = \omega_{21}\omega_{31} + \omega_{21}\omega_{32} + \omega_{31}\omega_{23}$, and
     likewise for $c_3$.
 
-    (c) What do these weights achieve in a Lyapunov function $\sum_k c_k V_k$, and why must they be
-    positive?
-    Key: The terms $G_j - G_k$, which have no sign, cancel in its derivative. With positive weights
-    it controls every group, and the other terms keep their sign.
+    (c) Each group has a function $V_k \ge 0$ with $V_k' \le \sum_j \omega_{kj} (G_j - G_k)$. What
+    follows for $V = \sum_k c_k V_k$, and why must the $c_k$ be positive?
+    Key: The terms $G_j - G_k$, which have no sign, cancel, so $V' \le 0$. Positive weights keep the
+    direction of each inequality, and make a bound on $V$ a bound on every $V_k$.
     """
     weights = np.array([[draw.whole(1, 9) * (j != k) for j in range(3)] for k in range(3)])
     c, reverse = ep.laplacian_cofactors(weights), ep.laplacian_cofactors(weights.T)

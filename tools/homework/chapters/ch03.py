@@ -18,7 +18,7 @@ def euler_goes_negative(draw: Draw) -> Variant:
     Key: With $g = \sigma S^0$, the solution is $I(0) \exp(gB - g^2 t/2)$. A step multiplies by
     $1 + g\,\Delta B$, so it takes $1/(g\sqrt{h})$ of them.
 
-    (b) Find the probability that at least one of them gives a negative value.
+    (b) Find the probability that at least one of the $i$ steps gives a negative value.
     Key: A step changes the sign with the probability $q = \mathcal{N}(-1/(g\sqrt{h}))$. The answer
     is $1 - (1 - q)^i$.
 

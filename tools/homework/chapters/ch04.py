@@ -27,8 +27,8 @@ def average_recovered(draw: Draw) -> Variant:
     (b) Find the limit of the time average of $R$.
     Key: The average tends to $\gamma\lambda/(\beta m)$.
 
-    (c) Compare the limit with $R^*$, the level without noise. Which noises make the difference, and
-    why only those?
+    (c) Compare the limit with $R^*$, the level without noise. Explain what part each of the three
+    noises plays.
     Key: It is lower, through $\sigma_I$ alone. Itô's term enters the balance of $\log I$, while the
     noise terms in the balances of $S$, $I$ and $R$ average to zero.
     """

@@ -23,8 +23,8 @@ def extinction_number(draw: Draw) -> Variant:
     Key: With $g_k = \sigma_k N_k$ and $1/g_*^2 = 1/g_1^2 + 1/g_2^2$,
     $\widetilde{R} = R_0 - g_*^2/(2\gamma_{\max})$.
 
-    (c) What happens to the disease with this noise, and without it? What would $\widetilde{R} > 1$
-    have proved?
+    (c) What happens to the disease with this noise, and without it? What would a value of
+    $\widetilde{R}$ on the other side of 1 have proved?
     Key: $\widetilde{R} < 1 < R_0$: the noise ends a disease that would persist. The condition is
     only sufficient, so $\widetilde{R} > 1$ would have proved nothing.
     """
@@ -59,9 +59,9 @@ def room_for_the_ellipse(draw: Draw) -> Variant:
     $c_2 = \beta_{12} S^*_1 I^*_2$. Set $\Delta = \frac12 g^2 \sum_k c_k I^*_k$ equal to
     $\min_k c_k \beta_{kk} \min(I^*_k, S^*_k)^2$.
 
-    (c) Must the disease die out if $g$ is a little above this value?
-    Key: No. The condition is only sufficient, and when it fails the theorem says nothing. The sign
-    of $\lambda$ decides (Chapter 9).
+    (c) What does the theorem say about the disease if $g$ is above this value?
+    Key: Nothing. The condition is only sufficient, so its failure does not prove extinction. The
+    sign of $\lambda$ decides (Chapter 9).
     """
     model, given = models.sis(draw, within=(1.1, 2.5))
     endemic = ep.endemic_equilibrium(model)
@@ -99,7 +99,7 @@ def time_above_half(draw: Draw) -> Variant:
     (c) Why does a density give a fraction of time on one path? What would the fraction be without
     noise?
     Key: The distribution is ergodic. Without noise $I$ tends monotonically to $I^*$, so the
-    fraction would be 0 or 1.
+    fraction would be 1 if $R_0 > 2$, and 0 if $R_0 < 2$.
     """
     model, given = models.one_sis(draw, g=(0.6, 1))
     rate, variance = clear_rate(ep.lyapunov_exponent(model)), (model.sigma * model.size).item() ** 2

@@ -47,7 +47,8 @@ def guaranteed_decay(draw: Draw) -> Variant:
 
     (a) Check the hypotheses of the theorem on global decay, and find $R_0$.
     Key: In both groups $m_k \ge d^S_k$ and $g_{\min}^2 \le \beta_{kk} S^0_k$, where
-    $g_k = \sigma_k S^0_k$.
+    $g_k = \sigma_k S^0_k$. $R_0$ is the spectral radius of the matrix with the entries
+    $\beta_{kj} S^0_k/m_j$.
 
     (b) What upper bound does that theorem give for $\limsup t^{-1} \log J(t)$, where $J$ is the sum
     of the $I_k$ with Perron weights? Give it with its sign.
@@ -94,9 +95,10 @@ def noise_for_the_first_group(draw: Draw) -> Variant:
     Key: $R_0^S = 1$ when $s(Q) = 0$. Then $\det Q = 0$ gives
     $g_1^2/2 = F_{11} - F_{12} F_{21}/Q_{22}$.
 
-    (c) Is a little more noise than this sure to end the disease?
+    (c) Is every $g_1$ above this value sure to end the disease?
     Key: No. With $g_1 \ne g_2$, $R_0^S < 1$ does not prove stability. (Chapter 9 shows that then
-    $\lambda > s(Q)$.)
+    $\lambda > s(Q)$, so the disease survives a slightly larger $g_1$. The margin is very small if
+    your value is close to $g_2$.)
     """
     model, given = models.sir(draw, within=(1.1, 1.6))
     sigma = models.sir_noise(model, np.array([0, draw(2.2, 3.2)]))

@@ -23,9 +23,10 @@ def number_with_three_noises(draw: Draw) -> Variant:
     Key: Add $(\sigma_k S^0_k)^2/2 + \sigma_I^2/2$ to each $m_k$, and take the spectral radius of
     the next-generation matrix.
 
-    (c) Which noise plays no part, and why? Why do the others add as squares?
-    Key: $\sigma_R$, since $R$ does not enter the equations of $S$ and $I$. The Brownian motions are
-    independent, so their variances add.
+    (c) Explain the part that each of the three noises plays in $R_0^S$, and the way in which they
+    combine.
+    Key: $\sigma_R$ plays none, since $R$ does not enter the equations of $S$ and $I$. The other two
+    act on $I$ through independent Brownian motions, so their variances add.
     """
     model, given = models.sir(draw, within=(0.8, 2.2))
     sigma, (i, r) = models.sir_noise(model, draw(0.8, 1.8, 2)), draw(0.8, 1.6, 2)
@@ -92,8 +93,8 @@ def delay_after_a_trough(draw: Draw) -> Variant:
     (b) Use the new exponent to estimate how much longer, on average, the lower one takes to return.
     Key: The delay is $(\log x)/\lambda'$.
 
-    (c) What happens to the delay if the trough is $x$ times lower again? And as $\lambda'$ falls to
-    zero?
+    (c) What happens to the delay if the lower path starts $x$ times lower again? And as $\lambda'$
+    falls to zero?
     Key: It only doubles, since it grows with the logarithm of the depth. As $\lambda'$ falls to
     zero it grows without bound.
     """

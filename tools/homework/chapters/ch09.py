@@ -81,8 +81,8 @@ def limit_of_strong_noise(draw: Draw) -> Variant:
     A three-group SIS model has Itô noise in transmission with $\sigma = \zeta u$, for the given
     vector $u$.
 
-    (a) Check which groups the noise cannot reach. Find the reproduction number that they would have
-    by themselves.
+    (a) Check which groups have no noise of their own. Find the reproduction number that they would
+    have by themselves.
     Key: They are the two with $u_k = 0$. Take the spectral radius of their block of $K$, where
     $K_{kj} = \beta_{kj} N_k/\gamma_j$.
 

@@ -17,11 +17,13 @@ def stratonovich_towns(draw: Draw) -> Variant:
 
     (a) Check that the formula of Chapter 9 can be used, and give the noise gap $c$.
     Key: $F_{12}$ and $F_{21}$ are positive. With $g_k = \sigma_k N_k$, so is $c = g_1^2 + g_2^2$.
+    In Itô's form the linearised model is that of Chapter 9, with $g_k^2/2$ added to $F_{kk}$.
 
     (b) Find $\lambda$, with its sign.
-    Key: There is no Itô correction, so $Q = F$ in that formula.
+    Key: The added terms cancel Itô's correction, so $Q = F$ in that formula.
 
-    (c) Compare $\lambda$ with $s(F)$. Could noise of this kind end an epidemic with $R_0 > 1$?
+    (c) Compare $\lambda$ with $s(F)$. Could noise of this kind stop a rare infection from growing
+    when $R_0 > 1$?
     Key: $\lambda > s(F)$, so it could not. Read as Stratonovich's, noise within groups never slows
     the growth of a rare infection.
     """
@@ -56,8 +58,8 @@ def effective_noise(draw: Draw) -> Variant:
     Key: The ratio is $(e^\ell - 1)^{-1} \sum_{i \ge 1} \ell^i/(i \cdot i!)$.
 
     (c) Would a shorter $\tau_c$ imitate white noise better?
-    Key: No. The ratio is below 1, and tends to 0 with $\tau_c$. No positive rate tends to white
-    noise.
+    Key: No. A shorter $\tau_c$ raises $\ell$, and the ratio, already below 1, falls towards 0. No
+    positive rate tends to white noise.
     """
     beta, tau = draw(0.01, 0.05), draw(0.02, 0.3)
     sigma = tidy(beta * np.sqrt(2 * tau * np.expm1(draw(0.6, 4))))

@@ -96,10 +96,10 @@ def closing_the_school(draw: Draw) -> Variant:
     Key: Keep $q$, and multiply $C_{11}$ by $1 - \theta$ to get $C'$. The answer is
     $R_0\,\rho(C')/\rho(C)$.
 
-    (c) Why does the number fall by less than the share $\theta$? Could a closure bring it near
-    zero?
-    Key: The other contacts are untouched. No: even with $\theta = 1$, $\rho(C')$ exceeds the
-    adults' $C_{22}$.
+    (c) Compare the share by which the number falls with $\theta$, and explain. Could a closure
+    bring it as near to zero as we like?
+    Key: It falls by less, since the other contacts are untouched. No: even with $\theta = 1$,
+    $\rho(C')$ exceeds the adults' $C_{22}$.
     """
     (N, C), R0, share = _town(draw), draw(1.3, 3), draw(0.4, 0.8)
     closed = C * [[1 - share, 1], [1, 1]]

@@ -69,9 +69,9 @@ def seasons_and_latency(draw: Draw) -> Variant:
     Key: Declare the model with `period="L"` and call `ep.lyapunov_exponent`. Or solve over one
     period from each unit vector, to get $\Phi(L)$ and $\lambda = L^{-1} \log \rho(\Phi(L))$.
 
-    (c) Do the seasons speed the growth or slow it? What would they do with no latent stage?
-    Key: They slow it: $\lambda < s(\overline{F})$. With one infected compartment only the mean
-    contact rate would matter.
+    (c) Do the seasons raise the growth rate or lower it? What would they do with no latent stage?
+    Key: They lower it, whatever its sign: $\lambda < s(\overline{F})$. With one infected
+    compartment only the mean contact rate would matter.
     """
     kappa, gamma, amplitude, L = draw([1, 1, 0.7, 3], [2.5, 2.5, 0.95, 8])
     b = tidy(gamma * (draw(0.5, 0.85), draw(1.4, 2))[draw.whole(0, 1)])
@@ -112,7 +112,7 @@ def slow_switching(draw: Draw) -> Variant:
     (b) Find the limit of $\lambda$ as $q \to 0$, with its sign.
     Key: The limit is the mean of the two growth rates, $(s(\beta^0) + s(\beta^1))/2 - \gamma$.
 
-    (c) Compare this with the limit of fast switching. Why do they differ?
+    (c) Compare this with the limit of fast switching. Which is larger, and why?
     Key: The fast limit, $s((F_0 + F_1)/2)$, is larger here. One environment carries infection
     mainly to group 1 and the other to group 2, and only quick switches join the two into a strong
     cycle.

@@ -90,7 +90,7 @@ def from_profile_to_exponent(draw: Draw) -> Variant:
     log-likelihood of $\sigma$ is a constant minus $[\log(\sigma/\hat\sigma)]^2/(2s^2)$.
 
     (a) By the chapter's rule for a 95 % interval, find the upper end for $\sigma$. Check that the
-    interval leaves out 0.
+    interval leaves out $\sigma = 0$.
     Key: The profile has fallen by 1.92 at $\sigma = \hat\sigma \exp(\pm s\sqrt{3.84})$, and both
     ends are positive.
 

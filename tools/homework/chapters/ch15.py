@@ -6,39 +6,50 @@ import numpy as np
 
 import epilib as ep
 
-from ..problem import Draw, Variant, clear_rate, require, tidy
+from ..problem import SEPARATION, Draw, Variant, clear_rate, require, tidy
 
 
 def ten_times_the_town(draw: Draw) -> Variant:
     r"""Ten times the town.
 
-    An SIS chain has the contact rate $b_z$ in regime $z$, which it leaves for the other regime at
-    the rate $q_z$. In a large town the infection has the mean lifetime $L$.
+    An SIS chain has the recovery rate $\gamma$, and its contact rate alternates between $b_0$ and
+    $b_1$. A spell of $b_1$ ends at the rate $q_1$. A spell of $b_0$ has two stages, one after the
+    other, and each ends at the rate $2q_0$. In a large town the infection has the mean lifetime
+    $L$.
 
     (a) Check that the lifetime follows the power law, and give $\lambda$.
-    Key: $F_z = b_z - \gamma$, and $F_0$ is negative. The time is shared as $q_1$ to $q_0$, so
-    $\lambda = (q_1 F_0 + q_0 F_1)/(q_0 + q_1)$, which is positive.
+    Key: There are three regimes. $F_z = b_z - \gamma$, and $F_0$ is negative. The spells last
+    $1/q_0$ and $1/q_1$ on average, so $\lambda = (q_1 F_0 + q_0 F_1)/(q_0 + q_1)$, which is
+    positive.
 
     (b) Taking the lifetime to be proportional to $N^{p_c}$, find it in a town ten times the size.
-    Key: The determinant of $G - p \operatorname{diag}(F_z)$ vanishes at
-    $p_c = q_0/|F_0| - q_1/F_1$. The answer is $10^{p_c} L$.
+    Key: With $x = 2q_0/|F_0|$ and $y = q_1/F_1$, the determinant of
+    $G - p \operatorname{diag}(F_0, F_0, F_1)$ vanishes when $(x - p)^2 (y + p) = x^2 y$. Divide out
+    the root 0. The eigenvalue 0 is the largest only if $p < x$, so
+    $p_c = x - y/2 - \sqrt{xy + y^2/4}$. The answer is $10^{p_c} L$.
 
-    (c) What happens to $\lambda$ and to $p_c$ if both rates of switching are doubled?
-    Key: $\lambda$ stays the same and $p_c$ doubles. Shorter bad spells leave less time for a deep
-    fall, so $\lambda$ alone does not give the lifetime.
+    (c) What would happen to $\lambda$ and to $p_c$ if a spell of $b_0$ had one stage, with the same
+    mean length? Why?
+    Key: $\lambda$ would stay the same, and $p_c$ would fall to $q_0/|F_0| - q_1/F_1$. Very long bad
+    spells would be commoner, and with them deep falls. So $\lambda$ alone does not give the
+    lifetime.
     """
     gamma, lifetime = draw(0.6, 1.6), draw(20, 90)
     b0, b1, q0, q1 = tidy(gamma * draw([0.1, 2.5, 0.5, 0.5], [0.5, 4.5, 1.6, 1.6]))
     F0, F1 = b0 - gamma, b1 - gamma
     rate = clear_rate((q1 * F0 + q0 * F1) / (q0 + q1))
-    power = q0 / -F0 - q1 / F1
-    require(0.3 < power < 2)
+    # The power in (c) is moderate, is not 1, and depends on which spell ends at which rate.
+    one_stage = q0 / -F0 - q1 / F1
+    wrong_powers = np.array([1, q1 / -F0 - q0 / F1])
+    require(0.3 < one_stage < 2, abs(10 ** (wrong_powers - one_stage) - 1) > SEPARATION)
+    x, y = 2 * q0 / -F0, q1 / F1
+    power = x - y / 2 - np.sqrt(x * y + y**2 / 4)
     given = {"b_0": b0, "b_1": b1, r"\gamma": gamma, "q_0": q0, "q_1": q1, "L": lifetime}
     slips = {
-        "Takes the lifetime to be proportional to $N$": 10 * lifetime,
-        "Exchanges $q_0$ and $q_1$": 10 ** (q1 / -F0 - q0 / F1) * lifetime,
+        "Uses the formula for two regimes": 10**one_stage * lifetime,
+        "Counts only falls within one bad spell, so that $p_c = x$": 10**x * lifetime,
     }
-    steps = {"$(F_0, F_1)$": [F0, F1], "$p_c$": power}
+    steps = {"$(F_0, F_1)$": [F0, F1], "$(x, y)$": [x, y], "$p_c$": power}
     return Variant(given, rate, 10**power * lifetime, steps, slips)
 
 
