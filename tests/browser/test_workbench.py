@@ -1,5 +1,8 @@
 """The workbench as a reader meets it: from files, by keyboard, on a phone, and by a bad link."""
 
+import json
+import re
+
 import pytest
 from browser.test_pages import AXE, assert_it_fits, prepare_axe
 from playwright.sync_api import expect
@@ -8,7 +11,6 @@ from workbench.test_form import FORM, link
 
 import epilib as ep
 from tools.notebooks.pages import find
-from tools.site.extension.articles import articles
 from tools.site.extension.workbench import CHAPTERS
 
 
@@ -66,7 +68,8 @@ def test_a_student_adds_waning_immunity_to_chapter_6_and_loses_nothing(tab, site
     expect(field(tab, "Value of sigma")).to_have_value("[0.5, 0]")
     before = readout(tab)
     expect(tab.locator(".epi-outdated, .wb-message")).to_have_count(0)
-    assert "𝜔" in tab.locator(".wb-equations").inner_text().replace("ω", "𝜔")
+    expect(tab.locator(".wb-equation").last).to_have_text("k = 1, 2")
+    expect(tab.locator(".wb-equation").nth(2)).to_have_text("dRk=[γkIk−dkRRk−ωkRk]dt")
 
     tab.get_by_role("button", name="Copy as Python").click()
     names = {}
@@ -128,9 +131,10 @@ def test_a_strangers_link_is_refused_or_stays_text(tab):
 
 
 def test_every_explorer_of_the_book_opens_as_the_same_model(site, tmp_path):
-    states = [
-        widget["state"] for page in articles(site).values() for widget in page.widgets.values()
-    ]
+    pages = [path.read_text("utf-8") for path in site.glob("book/*.html")]
+    saved = [re.search(r'widget-state\+json">(.*?)</script>', page, re.DOTALL) for page in pages]
+    widgets = [json.loads(found[1]).get("state", {}) for found in saved if found]
+    states = [widget["state"] for some in widgets for widget in some.values()]
     specs = [state["spec"] for state in states if "spec" in state]
     specs = [spec for spec in specs if spec["declaration"]["infected"]]
     body = """return specs.map((spec) => {

@@ -135,3 +135,28 @@ def test_a_mistake_is_put_in_its_own_field(js):
     }
     for found, (field, words) in zip(js(JUDGE, links=list(cases)), cases.values(), strict=True):
         assert found["field"] == field and words in found["message"]
+
+
+def test_a_threshold_is_shown_only_if_python_gives_it(js):
+    people = [
+        {"name": name, "infected": name in "IJ", "closed": "", "start": "1"} for name in "SIRJ"
+    ]
+    ends = [("", "S", "2"), ("S", "I", "S * I"), ("I", "R", "I"), ("R", "J", "R * J")]
+    ends += [("S", "", "S"), ("R", "", "R"), ("J", "", "J")]
+    cases = {
+        link(flows=FORM["flows"][:1]): {"why": "some infected people never stop being infected"},
+        link("(1 + 1.1 * cos(2 * pi * t)) * b * S * I", period="1"): {
+            "why": "a rate is negative while the infected are few"
+        },
+        # Only the recovered catch the second strain. They are absent, but have not died out.
+        link(compartments=people, flows=[flow(*each, "") for each in ends]): {
+            "values": [pytest.approx(2)]
+        },
+    }
+    body = """return links.map((link) => {
+        const spec = specification(verdictOn(readLink(link)).picture);
+        const [side] = new Scene(spec, initialChoices(spec)).sides;
+        for (const _ of side.read(false));
+        return side.readings.r0;
+    });"""
+    assert js(body, links=list(cases)) == list(cases.values())

@@ -209,12 +209,31 @@ function unsettled(system, state) {
   });
 }
 
-/** The sources of infection that die out. One group with no influx is simply empty, and is none. */
+/** The entries that hold people at `state`, and those that flows lead to from them. */
+function downstream(system, state) {
+  const flows = [...system.linearFlows, ...system.channels];
+  const reached = new Set(range(system.size).filter((entry) => state[entry] > 0));
+  // A Set's loop also visits what is added to it on the way.
+  for (const entry of reached) {
+    for (const { source, target } of flows) {
+      if (source === entry && target !== OUTSIDE) reached.add(target);
+    }
+  }
+  return reached;
+}
+
+/**
+ * The sources of infection that die out. One group with no influx is simply empty, and is none. Nor
+ * is a compartment that the living would fill, as those who recover from one strain of two do.
+ */
 function dyingOut(system, state) {
   const born = bornInto(system);
+  const canFill = downstream(system, state);
   const isEmptyEverywhere = (entry) =>
     system.entries([Math.floor(entry / system.n)]).every((other) => !state[other]);
-  return emptySources(system, state).filter((e) => born.includes(e) || isEmptyEverywhere(e));
+  return emptySources(system, state).filter(
+    (entry) => born.includes(entry) || (isEmptyEverywhere(entry) && !canFill.has(entry)),
+  );
 }
 
 /** Why a rare infection would not find the population at `state`: a list of {name, clause}. */
