@@ -170,7 +170,8 @@ class Writer {
     const [drift, noise] = [[], []];
     for (const term of terms) {
       const gains = name === term.target || name === term.tally;
-      const lead = withAttributes(sign(gains ? "+" : "−"), { form: "infix" });
+      const form = drift.length || term.motion ? "infix" : "prefix";
+      const lead = withAttributes(sign(gains ? "+" : "−"), { form });
       if (!term.motion) drift.push([...(gains && !drift.length ? [] : [lead]), this.rate(term)]);
       else if (model.settings.correlation_time) {
         const ends = [term.source, term.target].map((end) => this.name(end, k));
