@@ -30,10 +30,11 @@ def test_a_failure_names_its_remedy(arguments, said, tmp_path):
     assert "Traceback" not in done.stderr
 
 
-def test_a_command_can_print_any_letter_to_a_windows_pipe(tmp_path):
-    env = os.environ | {"PYTHONIOENCODING": "cp1252", "BOOK_NO_VENV": "1"}
-    command = [sys.executable, "-m", "tools", "lab", "--write-only", "--folder", tmp_path / "λ"]
-    assert rb"\u03bb" in subprocess.check_output(command, cwd=ROOT, env=env)
+def test_any_command_can_print_any_letter_to_a_windows_pipe():
+    code = "from tools.__main__ import main\ntry: main()\nfinally: print(chr(955))"
+    env = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    said = subprocess.check_output([sys.executable, "-c", code, "--help"], cwd=ROOT, env=env)
+    assert rb"\u03bb" in said
 
 
 def test_set_up_needs_only_the_standard_library():

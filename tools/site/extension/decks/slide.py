@@ -81,7 +81,7 @@ def _directive(box: Directive, slide: Slide, book: Book, deck: dict[str, Any]) -
     if box.name == "answer":
         return f'<div class="fragment answer-step">{_MARKDOWN.render(text, deck)}</div>'
     if box.name == "literalinclude":
-        return highlight(included_code(box), PythonLexer(), HtmlFormatter())
+        return str(highlight(included_code(box), PythonLexer(), HtmlFormatter()))
     if box.name != "show":
         raise ToolError(
             f"a deck has no {{{box.name}}}. It has show, verdict, literalinclude, answer and notes."
