@@ -1,7 +1,5 @@
-"""Paper cannot cover a picture. So in print an explorer that asks for a prediction leaves only its
-question in place, and its still goes to the end of the chapter, with the other answers."""
+"""Paper cannot cover a picture. So in print a request for a prediction ends its page."""
 
-from collections import Counter
 from typing import Any
 
 from docutils import nodes
@@ -10,7 +8,6 @@ from sphinx.transforms.post_transforms import SphinxPostTransform
 
 from ...notebooks.execution import code_cells
 from ...notebooks.pages import Notebook
-from .questions import chapter_of
 from .widgets import STATE, VIEW
 
 
@@ -28,39 +25,19 @@ def mark_predictions(notebook: Notebook) -> None:
                     cell.metadata.predict = spec["predict"]
 
 
-def _tex(text: str) -> nodes.raw:
-    return nodes.raw("", text, format="latex")
-
-
-def _question_of(node: Any) -> str:
-    """Return the question of the cell that holds a figure, if it has one."""
-    while node is not None and "cell_metadata" not in node:
-        node = node.parent
-    return "" if node is None else str(node["cell_metadata"].get("predict", ""))
-
-
-def _box(question: str) -> nodes.admonition:
-    text = nodes.paragraph("", f"{question} Decide, and then look at Figure ")
-    text += _tex(r"\stepcounter{figure}\thefigure{}")
-    text += nodes.Text(", at the end of the chapter.")
-    return nodes.admonition("", nodes.title("", "Predict"), text, classes=["question"])
-
-
 class Predictions(SphinxPostTransform):
-    """Move each such still. It keeps the number that it has on the site."""
+    """Put each such question before its still, with a page break between them."""
 
-    default_priority = 310  # after the answers to the questions
+    default_priority = 310  # before the boxes are printed
     formats = ("latex",)
 
     def run(self, **kwargs: Any) -> None:
-        counts: Counter[Any] = Counter()
-        for figure in list(self.document.findall(nodes.figure)):
-            chapter = chapter_of(figure)
-            before = counts[chapter]
-            counts[chapter] += 1
-            if question := _question_of(figure):
-                figure.parent.replace(figure, _box(question))
-                chapter.extend([_tex(rf"\setcounter{{figure}}{{{before}}}"), figure])
+        for cell in list(self.document.findall(nodes.container)):
+            if question := cell.get("cell_metadata", {}).get("predict"):
+                text = nodes.paragraph("", f"{question} Decide before you turn the page.")
+                box = nodes.admonition("", nodes.title("", "Predict"), text, classes=["question"])
+                page_break = nodes.raw("", "\n\\newpage\n", format="latex")
+                cell.parent.insert(cell.parent.index(cell), [box, page_break])
 
 
 def setup(app: Sphinx) -> None:

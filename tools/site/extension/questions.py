@@ -97,17 +97,15 @@ class Questions(SphinxPostTransform):
                 box[1:] = _form(box["label"], stem, choices)
                 continue
             box[1:] = [*stem, _lettered([[choice[0]] for choice in choices])]
-            answers.setdefault(chapter_of(box), []).extend(_answer(title.astext(), choices))
+            chapter = box.parent
+            while not isinstance(chapter, nodes.section) or chapter.parent.tagname not in _PAGES:
+                chapter = chapter.parent
+            answers.setdefault(chapter, []).extend(_answer(title.astext(), choices))
         for chapter, entries in answers.items():
             chapter.extend([nodes.rubric("", "Answers to the questions"), *entries])
 
 
-def chapter_of(node: Any) -> Any:
-    """Return the section that is the whole of a node's page."""
-    pages = ("document", "start_of_file")
-    while not isinstance(node, nodes.section) or node.parent.tagname not in pages:
-        node = node.parent
-    return node
+_PAGES = ("document", "start_of_file")
 
 
 def setup(app: Sphinx) -> None:
