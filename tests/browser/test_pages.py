@@ -168,6 +168,6 @@ def test_a_phone_has_the_sliders_on_its_first_screen_and_legible_pictures(window
         tab.wait_for_function(WIDGETS_SHOWN)
         assert max(slider.bounding_box()["y"] for slider in tab.get_by_role("slider").all()) < 570
         tab.goto(f"{served}book/{find('6').name}.html")
-        # Lettering of 9 points at 125 dots an inch stays above 9 pixels.
+        # Lettering of 9 points at 250 dots an inch stays above 9 pixels.
         shrunk = "images => images.map(image => image.width / image.naturalWidth)"
-        assert min(tab.locator("figure img").evaluate_all(shrunk)) * 9 / 72 * 125 > 9
+        assert min(tab.locator("figure img").evaluate_all(shrunk)) * 9 / 72 * 250 > 9

@@ -46,8 +46,9 @@ def test_a_link_made_on_the_lecture_page_opens_its_explorer_with_its_settings(wi
     with window.new_page() as tab:
         tab.goto(f"{(site / 'book' / 'lecture.html').as_uri()}?{query}", wait_until="commit")
         tab.wait_for_url(f"**/02-ito-calculus.html?{query}")
-        slider = tab.locator(".epi-explorer [role=slider][aria-valuenow='1.25']")
-        expect(slider).to_be_in_viewport(timeout=60_000)
+        value = tab.get_by_role("textbox", name="Value of g")
+        expect(value).to_have_text(re.compile(r"^1\.250*$"), timeout=60_000)
+        expect(value).to_be_in_viewport()
 
 
 @pytest.mark.parametrize("deck", released("v2", "slides"))

@@ -79,7 +79,8 @@ def test_the_api_page_has_every_public_name(site):
     assert wanted - set(identifiers(site / "book" / "api.html")) == set()
 
 
-def test_of_mathjax_there_are_only_a_style_sheet_and_its_fonts(site):
+def test_of_mathjax_there_are_only_style_sheets_and_their_fonts(site):
     folder = site / "_static" / "mathjax"
-    fonts = set(re.findall(r"MathJax_[\w-]+\.woff", (folder / "mathjax.css").read_text("utf-8")))
-    assert {path.name for path in folder.iterdir()} == fonts | {"mathjax.css", "LICENSE.txt"}
+    sheets = [folder / "mathjax.css", *folder.glob("decks-*.css")]
+    fonts = set(re.findall(r"MathJax_[\w-]+\.woff", "".join(s.read_text("utf-8") for s in sheets)))
+    assert set(folder.iterdir()) == {*sheets, *(folder / name for name in [*fonts, "LICENSE.txt"])}
