@@ -171,5 +171,5 @@ def test_a_long_list_or_table_is_split_and_keeps_its_numbers_and_its_head(window
                 item.parentNode.start + [...item.parentNode.children].indexOf(item)])"""
         )
         assert numbers == [[f"Item {n}", n] for n in range(1, 21)]
-        assert tab.locator("td").all_text_contents() == [f"Row {n}" for n in range(1, 41)]
-        assert tab.locator("th").count() == tab.locator("table:has(td)").count() > 1
+        assert tab.locator(".slides td").all_text_contents() == [f"Row {n}" for n in range(1, 41)]
+        assert tab.locator(".slides th").count() == tab.locator(".slides table:has(td)").count() > 1
