@@ -91,8 +91,7 @@ def main(site: Path = SITE) -> None:
                 page.wait_for_function(LIVE)
                 session = page.context.new_cdp_session(page)
                 session.send("Performance.enable")
-                repeats = path.stem == "lecture" and len(paths) > 1
-                views = [] if repeats else page.locator(".epi-view:visible").all()
+                views = page.locator(".epi-view:visible").all()
                 for number, view in enumerate(views, 1):
                     view.scroll_into_view_if_needed()
                     view.and_(page.locator("[data-state=done]")).wait_for(timeout=120_000)
